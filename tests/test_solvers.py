@@ -45,7 +45,7 @@ def test_a_cluster_given_to_cpsat_comes_back_proven():
     # Three at once, 10 s apart: 0 + 10 + 20. Looking at pairs alone shows only 10 of that.
     pairs = [[Way([(a, b, 10)]), Way([(b, a, 10)])] for a, b in ((1, 2), (1, 3), (2, 3))]
     problem = make_problem([0] * 3, [0] * 3, [1] * 3, [], pairs)
-    alone, helped = solve(problem, "auto", Budget(nodes=2, effort=0)), solve(problem, "auto", Budget(nodes=2))
+    alone, helped = solve(problem, "auto", Budget(nodes=0, effort=0)), solve(problem, "auto", Budget(nodes=0))
     assert not alone.proven
     assert (helped.cost, helped.proven) == (30, True)
 

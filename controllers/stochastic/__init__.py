@@ -25,7 +25,7 @@ class Stochastic(Settings):
     reviews: int = Field(3, ge=1, le=12, description="how many lengths of wait are tried: 1, 2, 4... samples")
     risk_aversion: float = Field(0, ge=0, lt=1, description="the share of cheapest futures to disregard")
     least_chance: float = Field(0.1, ge=0, le=1, description="delays to come are ignored if less likely")
-    nodes: int = Field(500, ge=0, le=10**15, description="the search's budget for each cluster of a future")
+    nodes: int = Field(200, ge=0, le=10**15, description="the search's budget for each cluster of a future")
     seed: int = Field(0, ge=0, description="of the controller's own random stream")
 
     def decide(self, observation: Observation) -> Plan:

@@ -1,5 +1,6 @@
 """The fast exact path: the compiled search, with help for the clusters that outlast it."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -18,7 +19,9 @@ from mpcrail.solve.times import evaluate, free_times, index_arcs
 # On larger clusters CP-SAT's bounds stay far under the search's, so they go to it only on request.
 SMALL_CLUSTER_DECISIONS = 40
 SMALL_CLUSTER_EFFORT = 0.05
-POLISH_NODES = 500
+POLISH_NODES = 50
+FIRST_NODES = 500
+GROWTH = 6
 
 
 def solve_auto(problem: Problem, budget: Budget, known: Schedule | None, jobs: Ints | None) -> Solution:
@@ -43,13 +46,23 @@ class _Solver:
         self, problem: Problem, limit: int, known: Schedule | None = None
     ) -> tuple[Schedule | None, int]:
         """The best schedule found that costs less than `limit`, if any, and a lower bound."""
-        findings = search(problem, self.index, limit, self._budget.nodes, self._seconds_left())
-        if findings.ways is None:
-            return None, findings.bound
-        if findings.hard is None:
-            return evaluate(problem, self.index, findings.ways), findings.bound
-        found, bound = self._finish(problem, findings, findings.ways, findings.hard, known)
-        return found if found.cost < limit else None, bound
+        best, bound, is_polished = known, 0, False
+        for stage, nodes in enumerate(_stages(self._budget.nodes)):
+            ceiling = min(limit, best.cost) if best else limit
+            findings = search(problem, self.index, ceiling, nodes, self._seconds_left())
+            bound = max(bound, findings.bound)
+            if findings.ways is None:
+                break
+            if findings.hard is None:
+                return evaluate(problem, self.index, findings.ways), bound
+            guide, hard, left = findings.ways, findings.hard, self._budget.nodes / max(nodes, 1)
+            best = self._completed(problem, guide, best)
+            if not is_polished and (stage or not _is_promising(findings, best.cost, left)):
+                best, is_polished = self._improved(problem, best, bound, hard), True
+            if not (self._has_time() and _is_promising(findings, best.cost, left)):
+                best, bound = self._with_cpsat(problem, findings, guide, hard, best, bound)
+                break
+        return best if best and best.cost < limit else None, bound
 
     def _seconds_left(self) -> float | None:
         seconds = self._budget.seconds
@@ -59,23 +72,18 @@ class _Solver:
         left = self._seconds_left()
         return left is None or left > 0
 
-    def _finish(
-        self, problem: Problem, findings: Findings, guide: Ints, hard: Flags, known: Schedule | None
-    ) -> tuple[Schedule, int]:
-        """Keep the solved clusters' ways, and do what can be done for the hard ones."""
-        events = len(problem.earliest)
-        guides = [np.where(guide == NONE, known.ways if known else problem.ways_in_force, guide), guide]
-        bound = findings.bound
-        if self._has_time() and (answer := self._ask_cpsat(problem, guide, hard)):
-            guides.append(answer[0])
-            bound = max(bound, min(findings.easy_cost + answer[1], INFEASIBLE))
+    def _completed(self, problem: Problem, guide: Ints, known: Schedule | None) -> Schedule:
+        """Keep the solved clusters' ways, and settle the hard ones as they are now, or greedily."""
+        guides = np.where(guide == NONE, known.ways if known else problem.ways_in_force, guide), guide
         schedules = [dispatch_guided(problem, self.index, one) for one in guides]
-        starts = [min(([known] if known else []) + schedules, key=_cost)]
-        if self._may_roll and bound < starts[0].cost and _spans_hours(problem):
+        return min(([known] if known else []) + schedules, key=_cost)
+
+    def _improved(self, problem: Problem, best: Schedule, bound: int, hard: Flags) -> Schedule:
+        starts = [best]
+        if self._may_roll and bound < best.cost and _spans_hours(problem):
             starts.append(dispatch_guided(problem, self.index, roll(problem, self.index, self._solve_part)))
-        return min(
-            (self._polished(problem, start, bound, hard[:events]) for start in starts), key=_cost
-        ), bound
+        events = len(problem.earliest)
+        return min((self._polished(problem, start, bound, hard[:events]) for start in starts), key=_cost)
 
     def _polished(self, problem: Problem, start: Schedule, bound: int, hard: Flags) -> Schedule:
         if self._jobs is None or not bound < start.cost < INFEASIBLE:
@@ -88,16 +96,37 @@ class _Solver:
         solver = _Solver(part, Budget(nodes, 0, self._seconds_left()), self._jobs, may_roll=False)
         return solver.under(part, INFEASIBLE)[0] if self._has_time() else None
 
-    def _ask_cpsat(self, problem: Problem, guide: Ints, hard: Flags) -> tuple[Ints, int] | None:
-        """Its ways for the hard clusters, and the least that they add to the cost."""
+    def _with_cpsat(
+        self, problem: Problem, findings: Findings, guide: Ints, hard: Flags, best: Schedule, bound: int
+    ) -> tuple[Schedule, int]:
+        """The schedule and the bound, each bettered if CP-SAT can do so for the hard clusters."""
         events, effort = len(problem.earliest), self._budget.effort
+        if effort == 0 or bound >= best.cost or not self._has_time():
+            return best, bound
         part, live = isolate(problem, free_times(problem, self.index)[0], hard[:events], hard[events:])
-        if effort == 0 or (effort is None and part.decisions > SMALL_CLUSTER_DECISIONS):
-            return None
+        if effort is None and part.decisions > SMALL_CLUSTER_DECISIONS:
+            return best, bound
         budget = replace(self._budget, effort=effort or SMALL_CLUSTER_EFFORT, seconds=self._seconds_left())
         solution = solve_milp(part, "cpsat", budget)
-        added = solution.bound - delay_cost_of(part, part.earliest)
-        return thaw(problem, guide, live, part, solution.schedule.ways), max(added, 0)
+        added = max(solution.bound - delay_cost_of(part, part.earliest), 0)
+        found = dispatch_guided(problem, self.index, thaw(problem, guide, live, part, solution.schedule.ways))
+        return min(best, found, key=_cost), max(bound, min(findings.easy_cost + added, INFEASIBLE))
+
+
+def _stages(nodes: int) -> list[int]:
+    """Growing budgets that end with this one."""
+    stages = [nodes]
+    while stages[0] // GROWTH >= FIRST_NODES:
+        stages.insert(0, stages[0] // GROWTH)
+    return stages
+
+
+def _is_promising(findings: Findings, cost: int, left: float) -> bool:
+    """Whether `left` times the nodes may prove a cost. Each e-fold closes a tenth of a hard cluster's gap."""
+    if left <= 1 or findings.bound >= cost:
+        return False
+    gap = (cost - findings.bound) / (cost - findings.easy_cost)
+    return cost >= INFEASIBLE or gap <= (1 + math.log(left)) / 10
 
 
 def _cost(schedule: Schedule) -> int:

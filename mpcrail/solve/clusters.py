@@ -15,6 +15,7 @@ from mpcrail.solve.state import (
     FOOTPRINT,
     ITEM,
     MOVES,
+    NEXT,
     TRAIL,
     VALUE,
     State,
@@ -27,7 +28,8 @@ from mpcrail.solve.state import (
 from mpcrail.solve.times import WAY
 
 # The columns of `Clusters.table`. SCORE and FIRST_WAY are a conflict's; the others its cluster's.
-PARENT, STATUS, BOUND, CLAIM_START, CLAIM_END, MOVES_START, MOVES_END, SCORE, FIRST_WAY = range(9)
+PARENT, STATUS, BOUND, CLAIM_START, CLAIM_END, MOVES_START, MOVES_END, SIZE, SPENT = range(9)
+SCORE, FIRST_WAY = range(9, 11)
 OPEN, SOLVED, HARD = range(3)
 
 
@@ -38,7 +40,7 @@ class Clusters(NamedTuple):
     footprints: Ints  # a stack of items
     moves: Longs  # a stack of solutions: an event and its time, or a decision's item and its way
     probes: Longs  # scratch: what the ways of one conflict would move
-    claims: Longs  # scratch, by event: up to which time a survey has counted its cost, and for whom
+    claims: Longs  # scratch, by event: how much of its cost a survey has counted, and for whom
 
 
 @kernel
@@ -48,7 +50,7 @@ def new_clusters(state: State) -> Clusters:
         ways = state.problem.decision_start[decision + 1] - state.problem.decision_start[decision]
         most_ways = max(most_ways, ways)
     return Clusters(
-        np.empty((len(state.conflicts), 9), np.int64),
+        np.empty((len(state.conflicts), 11), np.int64),
         np.empty(4 * most_ways * items + 200_000, np.int32),
         np.empty((4 * items + 50_000, 2), np.int64),
         np.empty((most_ways * (len(state.times) + 1), 2), np.int64),
@@ -68,7 +70,11 @@ def find(clusters: Clusters, place: int) -> int:
 @helper
 def merge(clusters: Clusters, one: int, other: int) -> None:
     one, other = find(clusters, one), find(clusters, other)
-    clusters.table[max(one, other), PARENT] = min(one, other)
+    if one != other:
+        root, part = clusters.table[min(one, other)], clusters.table[max(one, other)]
+        part[PARENT] = min(one, other)
+        root[SIZE] += part[SIZE]
+        root[SPENT] += part[SPENT]
 
 
 @helper
@@ -143,6 +149,8 @@ def reopen_clashes(state: State, clusters: Clusters, first: int, end: int, mark:
     events = len(state.times)
     for entry in range(mark, state.tally[TRAIL]):
         _check_move(state, clusters, first, entry)
+    for place in range(first, end):  # a remembered solution may have been for other conflicts
+        _check_decision(state, clusters, first, place, state.conflicts[place])
     for place in range(first, end):
         for entry in range(clusters.table[place, MOVES_START], clusters.table[place, MOVES_END]):
             if clusters.moves[entry, ITEM] >= events:
@@ -166,15 +174,19 @@ def _check_move(state: State, clusters: Clusters, first: int, entry: int) -> Non
         _check_arc(
             state, clusters, first, mover, event, problem.arcs[added, HEAD], problem.arcs[added, LENGTH]
         )
-        added = state.next_added[added]
+        added = state.added[added, NEXT]
     for arc in range(index.start[2 * event + 1], index.start[2 * event + 2]):
         if newly_broken(state, entry, arc):
-            decision = index.decision_of[index.arcs[arc, WAY]]
-            owner = state.owner[item_of(state, decision)]
-            if state.taken[decision] == NONE and not NONE < owner < first and in_conflict(state, decision):
-                _clash(clusters, first, mover, owner)
-                for way in range(problem.decision_start[decision], problem.decision_start[decision + 1]):
-                    _blame_tails(state, clusters, first, mover, way)
+            _check_decision(state, clusters, first, mover, index.decision_of[index.arcs[arc, WAY]])
+
+
+@helper
+def _check_decision(state: State, clusters: Clusters, first: int, cluster: int, decision: int) -> None:
+    owner = state.owner[item_of(state, decision)]
+    if state.taken[decision] == NONE and _is_ours(clusters, first, owner) and in_conflict(state, decision):
+        _clash(clusters, first, cluster, owner)
+        for way in range(state.problem.decision_start[decision], state.problem.decision_start[decision + 1]):
+            _blame_tails(state, clusters, first, cluster, way)
 
 
 @helper
@@ -196,18 +208,23 @@ def _check_way(state: State, clusters: Clusters, first: int, cluster: int, way: 
 def _check_arc(
     state: State, clusters: Clusters, first: int, cluster: int, tail: int, head: int, length: int
 ) -> None:
-    # An arc into an enclosing search's cluster is that search's to check.
-    time, is_ours = state.times[tail] + length, not NONE < state.owner[head] < first
-    if time > state.times[head] and (is_ours or time > state.problem.latest[head]):
+    time = state.times[tail] + length
+    if time > state.times[head] and (
+        _is_ours(clusters, first, state.owner[head]) or time > state.problem.latest[head]
+    ):
         _clash(clusters, first, cluster, state.owner[head])
         _clash(clusters, first, cluster, state.owner[tail])
 
 
 @helper
+def _is_ours(clusters: Clusters, first: int, owner: int) -> bool:
+    """An enclosing search checks what its clusters own. With a hard cluster no solution can be made to fit."""
+    return owner == NONE or (owner >= first and clusters.table[owner, STATUS] != HARD)
+
+
+@helper
 def _clash(clusters: Clusters, first: int, cluster: int, other: int) -> None:
     """Reopen a cluster together with the other, if that is one of this search's."""
-    table = clusters.table
-    other = other if other >= first else cluster
-    if table[find(clusters, cluster), STATUS] != HARD and table[find(clusters, other), STATUS] != HARD:
+    if other >= first and clusters.table[other, STATUS] != HARD:
         merge(clusters, cluster, other)
-        table[find(clusters, cluster), STATUS] = OPEN
+    clusters.table[find(clusters, cluster), STATUS] = OPEN

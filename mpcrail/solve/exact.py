@@ -10,10 +10,13 @@ import numpy as np
 from mpcrail.compiled import NONE, Flags, Ints, Longs, kernel
 from mpcrail.errors import SolverError
 from mpcrail.solve.clusters import BOUND, HARD, STATUS, Clusters, find, install, new_clusters
+from mpcrail.solve.memory import new_memory
 from mpcrail.solve.problem import INFEASIBLE, Problem
-from mpcrail.solve.search import resolve
-from mpcrail.solve.state import CLUSTER_NODES, CONFLICTS, NODES, STOP, State, new_state
+from mpcrail.solve.search import UNSURVEYED, resolve
+from mpcrail.solve.state import CLUSTER_WORK, CONFLICTS, STOP, WORK, State, new_state
 from mpcrail.solve.times import Index, free_times, total_delay_cost, ways_at
+
+WORK_PER_NODE = 500  # the events that a node of a large cluster moves. Budgets count those, as time does.
 
 
 class Findings(NamedTuple):
@@ -35,12 +38,12 @@ def search(problem: Problem, index: Index, limit: int, nodes: int, seconds: floa
     if base >= limit:
         return Findings(base)
     state = new_state(problem, index, start)
-    clusters = new_clusters(state)
+    clusters, memory = new_clusters(state), new_memory(nodes)
     conflicts = int(state.tally[CONFLICTS])
-    state.tally[CLUSTER_NODES] = nodes
+    state.tally[CLUSTER_WORK] = nodes * WORK_PER_NODE
     with _stopping_after(seconds, state):
-        bound = base + resolve(state, clusters, 0, conflicts, limit - base, np.False_)
-    spent = int(state.tally[NODES])
+        bound = base + resolve(state, clusters, memory, 0, conflicts, limit - base, np.int64(UNSURVEYED))
+    spent = int(state.tally[WORK]) // WORK_PER_NODE
     if bound >= limit:
         return Findings(min(bound, INFEASIBLE), nodes=spent)
     ways, hard, easy_cost = _read_clusters(state, clusters, conflicts)

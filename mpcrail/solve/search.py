@@ -21,8 +21,11 @@ from mpcrail.solve.clusters import (
     MOVES_END,
     MOVES_START,
     OPEN,
+    PARENT,
     SCORE,
+    SIZE,
     SOLVED,
+    SPENT,
     STATUS,
     Clusters,
     drop_repeated_items,
@@ -35,19 +38,21 @@ from mpcrail.solve.clusters import (
     reopen_clashes,
     set_owner,
 )
+from mpcrail.solve.memory import Memory, key_of, recall, remember
 from mpcrail.solve.problem import INFEASIBLE
 from mpcrail.solve.state import (
-    CLUSTER_NODES,
+    CLOCK,
+    CLUSTER_WORK,
     CONFLICTS,
     DEPTH,
     FOOTPRINT,
     ITEM,
     MOVES,
-    NODE_LIMIT,
-    NODES,
     STOP,
     TRAIL,
     VALUE,
+    WORK,
+    WORK_LIMIT,
     State,
     item_of,
     list_conflicts,
@@ -59,32 +64,50 @@ from mpcrail.solve.state import (
 from mpcrail.solve.survey import survey
 
 DEEPEST = 250  # keeps the recursion within a small machine stack
+LAST_CLOCK = 2**31 - 1  # once the clock stops here, every later premise counts for every search
+WORK_OF_A_NODE = 30  # beside the events that it moves, which count one each
+LITTLE_WORK = 10_000
+
+# How much is known of the conflicts that `resolve` is given.
+UNSURVEYED, NEW_CLUSTER, REOPENED_CLUSTER = range(3)
 
 
 @lean_kernel
-def resolve(state: State, clusters: Clusters, first: int, end: int, limit: int, surveyed: np.bool_) -> int:
+def resolve(
+    state: State, clusters: Clusters, memory: Memory, first: int, end: int, limit: int, known: np.int64
+) -> int:
     """The search itself. At the root, where `first` is 0, the clusters stay for the caller to read."""
     if first == end:
         return 0
-    start = state.tally[FOOTPRINT]
-    if not surveyed:
+    count = state.tally
+    count[CLOCK] = min(count[CLOCK] + 1, LAST_CLOCK)
+    since = count[CLOCK], count[FOOTPRINT], count[MOVES]
+    key = key_of(state, first, end) if first > 0 and end - first > 1 else 0
+    cost = recall(state, clusters, memory, key, limit, known == NEW_CLUSTER) if key else NONE
+    if cost != NONE:
+        return cost
+    start = count[FOOTPRINT]
+    if known == UNSURVEYED:
         bound = survey(state, clusters, first, end, limit)
         if bound >= limit:
             return bound
-        if first == 0 or not _is_one_cluster(clusters, first, end):
-            return _split(state, clusters, first, end, limit, start)
-        state.tally[FOOTPRINT] = start
-    if not _count_node(state, clusters):
-        return limit
-    state.tally[DEPTH] += 1
-    cost = _branch(state, clusters, first, end, limit)
-    state.tally[DEPTH] -= 1
-    drop_repeated_items(state, clusters, start)
+    if known == UNSURVEYED and (first == 0 or clusters.table[first, SIZE] < end - first):
+        cost = _split(state, clusters, memory, first, end, limit, start)
+    else:
+        count[FOOTPRINT] = start
+        if not _count_node(state, clusters):
+            return limit
+        count[DEPTH] += 1
+        cost = _branch(state, clusters, memory, first, end, limit)
+        count[DEPTH] -= 1
+        drop_repeated_items(state, clusters, start)
+    if key and not _out_of_budget(state):
+        remember(state, clusters, memory, key, cost, since)
     return cost
 
 
 @spliced
-def _branch(state: State, clusters: Clusters, first: int, end: int, limit: int) -> int:
+def _branch(state: State, clusters: Clusters, memory: Memory, first: int, end: int, limit: int) -> int:
     place = _most_pressing(clusters, first, end)
     decision = state.conflicts[place]
     in_force = state.problem.decision_start[decision]
@@ -103,7 +126,8 @@ def _branch(state: State, clusters: Clusters, first: int, end: int, limit: int) 
         if cost < cap:
             own_moves = state.tally[MOVES]
             list_conflicts(state, first, end, mark)
-            cost += resolve(state, clusters, children, state.tally[CONFLICTS], cap - cost, np.bool_(False))
+            listed = state.tally[CONFLICTS]
+            cost += resolve(state, clusters, memory, children, listed, cap - cost, np.int64(UNSURVEYED))
             state.tally[CONFLICTS] = children
             if cost < cap:
                 keep_moves(state, clusters, own_moves, moves)
@@ -116,28 +140,33 @@ def _branch(state: State, clusters: Clusters, first: int, end: int, limit: int) 
 
 
 @spliced
-def _split(state: State, clusters: Clusters, first: int, end: int, limit: int, start: int) -> int:
-    table = clusters.table
+def _split(
+    state: State, clusters: Clusters, memory: Memory, first: int, end: int, limit: int, start: int
+) -> int:
     mark, moves, children = state.tally[TRAIL], state.tally[MOVES], state.tally[CONFLICTS]
     total = bound_so_far = _own_claims(state, clusters, first, end)
-    going = True
-    while going:
-        for place in range(first, end):
-            if going and table[place, STATUS] == OPEN and find(clusters, place) == place:
-                if first == 0:
-                    state.tally[NODE_LIMIT] = state.tally[NODES] + state.tally[CLUSTER_NODES]
-                bound = _gather(state, clusters, place, end)
-                total -= bound
-                total += _solve_cluster(state, clusters, place, children, bound, limit - total)
-                state.tally[CONFLICTS] = children
-                bound_so_far = max(bound_so_far, total)
-                going = total < limit and (first == 0 or not _out_of_budget(state))
-        if not going:
+    known = np.int64(NEW_CLUSTER)
+    while True:
+        place = _smallest_open(clusters, first, end)
+        if place == NONE:
+            install(state, clusters, first, end)
+            clashed = reopen_clashes(state, clusters, first, end, mark)
+            undo_times(state, mark)
+            if not clashed:
+                break
+            known = np.int64(REOPENED_CLUSTER)
+            continue
+        if first == 0:
+            left = state.tally[CLUSTER_WORK] - clusters.table[place, SPENT]
+            state.tally[WORK_LIMIT] = state.tally[WORK] + left
+        bound = _gather(state, clusters, place, end)
+        total -= bound
+        total += _solve_cluster(state, clusters, memory, place, children, bound, limit - total, known)
+        state.tally[CONFLICTS] = children
+        bound_so_far = max(bound_so_far, total)
+        if total >= limit or (first > 0 and _out_of_budget(state)):
             total = max(total, limit)
             break
-        install(state, clusters, first, end)
-        going = reopen_clashes(state, clusters, first, end, mark)
-        undo_times(state, mark)
     if first == 0:
         return min(bound_so_far, INFEASIBLE)
     _join_moves(state, clusters, first, end if total < limit else first, moves)
@@ -146,17 +175,26 @@ def _split(state: State, clusters: Clusters, first: int, end: int, limit: int, s
 
 
 @spliced
-def _solve_cluster(state: State, clusters: Clusters, place: int, first: int, guess: int, limit: int) -> int:
-    """At the root the limit grows step by step, since a loose one wanders far and leaves a wide footprint."""
-    start, moves = state.tally[FOOTPRINT], state.tally[MOVES]
+def _solve_cluster(
+    state: State,
+    clusters: Clusters,
+    memory: Memory,
+    place: int,
+    first: int,
+    guess: int,
+    limit: int,
+    known: np.int64,
+) -> int:
+    start, moves, work = state.tally[FOOTPRINT], state.tally[MOVES], state.tally[WORK]
     bound, status = 0, HARD
     for conflict in range(first, state.tally[CONFLICTS]):  # else another cluster could take one over
         note_item(state, clusters, item_of(state, state.conflicts[conflict]))
     while True:
-        attempt = limit if state.tally[DEPTH] or guess >= limit // 3 else 2 * guess + 1
-        cost = resolve(state, clusters, first, state.tally[CONFLICTS], attempt, np.bool_(True))
+        attempt = limit if state.tally[DEPTH] else _next_limit(guess, limit, state.tally[WORK] - work)
+        cost = resolve(state, clusters, memory, first, state.tally[CONFLICTS], attempt, known)
         drop_repeated_items(state, clusters, start)
         if _out_of_budget(state):
+            state.tally[MOVES] = moves
             break
         bound = guess = cost
         if cost < attempt or cost >= limit:
@@ -164,6 +202,7 @@ def _solve_cluster(state: State, clusters: Clusters, place: int, first: int, gue
             break
     row = clusters.table[place]
     row[STATUS], row[BOUND] = status, bound
+    row[SPENT] += state.tally[WORK] - work
     row[CLAIM_START], row[CLAIM_END] = start, state.tally[FOOTPRINT]
     row[MOVES_START], row[MOVES_END] = moves, state.tally[MOVES]
     set_owner(state, clusters, place, place)
@@ -171,15 +210,22 @@ def _solve_cluster(state: State, clusters: Clusters, place: int, first: int, gue
 
 
 @helper
+def _next_limit(guess: int, limit: int, work: int) -> int:
+    """At the root the limit grows step by step, since a loose one wanders far and leaves a wide footprint."""
+    attempt = guess + 1 + (guess if work < LITTLE_WORK else guess // 4)
+    return attempt if attempt < limit - limit // 7 else limit
+
+
+@helper
 def _out_of_budget(state: State) -> bool:
-    return bool(state.tally[NODES] > state.tally[NODE_LIMIT])
+    return bool(state.tally[WORK] > state.tally[WORK_LIMIT])
 
 
 @helper
 def _count_node(state: State, clusters: Clusters) -> bool:
     """Whether the search may go on. Running short of stack spends the budget."""
     count, items = state.tally, len(state.owner)
-    count[NODES] += 1
+    count[WORK] += WORK_OF_A_NODE
     if (
         count[STOP]
         or count[DEPTH] >= DEEPEST
@@ -188,16 +234,19 @@ def _count_node(state: State, clusters: Clusters) -> bool:
         or 2 * count[FOOTPRINT] + 2 * items > len(clusters.footprints)
         or 3 * count[MOVES] + 2 * count[TRAIL] + 2 * items > len(clusters.moves)
     ):
-        count[NODE_LIMIT] = NONE
+        count[WORK_LIMIT] = NONE
     return not _out_of_budget(state)
 
 
 @helper
-def _is_one_cluster(clusters: Clusters, first: int, end: int) -> bool:
-    place = first + 1
-    while place < end and find(clusters, place) == first:
-        place += 1
-    return place == end
+def _smallest_open(clusters: Clusters, first: int, end: int) -> int:
+    """Small ones go first: they are quick, and their costs tighten the limit for the others."""
+    table, smallest = clusters.table, NONE
+    for place in range(first, end):
+        is_open = table[place, STATUS] == OPEN and table[place, PARENT] == place
+        if is_open and (smallest == NONE or table[place, SIZE] < table[smallest, SIZE]):
+            smallest = place
+    return smallest
 
 
 @helper

@@ -9,8 +9,11 @@ from mpcrail.solve.problem import HEAD, INFEASIBLE, LENGTH, TAIL, Problem
 from mpcrail.solve.times import WAY, Index, delay_cost, holds
 
 # Places in `State.tally`: the tops of the stacks, then plain counters.
-TRAIL, CONFLICTS, FOOTPRINT, MOVES, STAMP, NODES, NODE_LIMIT, CLUSTER_NODES, DEPTH, STOP = range(10)
+TRAIL, CONFLICTS, FOOTPRINT, MOVES, REMEMBERED = range(5)
+STAMP, CLOCK, WORK, WORK_LIMIT, CLUSTER_WORK, DEPTH, STOP = range(5, 12)
 ITEM, VALUE = 0, 1  # the columns of the trail
+NEXT, DECISION = 0, 1  # the columns of `State.added`
+NEWER, OLDER, USED_AT = range(3)  # the columns of `State.premises`
 
 
 class State(NamedTuple):
@@ -21,9 +24,10 @@ class State(NamedTuple):
     times: Longs
     taken: Ints  # by decision: its way, or NONE
     first_added: Ints  # by event: a list of the taken ways' arcs that leave it
-    next_added: Ints  # by arc
+    added: Ints  # by arc: the next in its list, and its decision
     owner: Ints  # by item: the cluster that counts its cost. The search leaves owned items alone.
     stamp: Longs  # by item: for visiting each once
+    premises: Ints  # by item: a ring of the times and taken ways relied on, whose last row is its head
     trail: Longs  # events and the times that they had
     queue: Ints
     queued: Flags
@@ -41,15 +45,18 @@ def new_state(problem: Problem, index: Index, times: Longs) -> State:
         times.copy(),
         np.full(decisions, NONE, np.int32),
         np.full(events, NONE, np.int32),
-        np.empty(len(problem.arcs), np.int32),
+        np.empty((len(problem.arcs), 2), np.int32),
         np.full(events + decisions, NONE, np.int32),
         np.zeros(events + decisions, np.int64),
+        np.zeros((events + decisions + 1, 3), np.int32),
         np.empty((8 * events + 20_000, 2), np.int64),
         np.empty(events + 1, np.int32),
         np.zeros(events, np.bool_),
         np.empty(3 * decisions + 20_000, np.int32),
-        np.zeros(10, np.int64),
+        np.zeros(12, np.int64),
     )
+    head = events + decisions
+    state.premises[head, NEWER] = state.premises[head, OLDER] = head
     for decision in range(decisions):
         if in_conflict(state, decision):
             push_conflict(state, decision)
@@ -65,6 +72,20 @@ def new_stamp(state: State) -> int:
 @helper
 def item_of(state: State, decision: int) -> int:
     return len(state.times) + decision
+
+
+@helper
+def rely_on(state: State, item: int) -> None:
+    """Move a premise to the front. Those of a search are then the ones used since its clock."""
+    premises, clock, head = state.premises, state.tally[CLOCK], len(state.owner)
+    if premises[item, USED_AT] == clock:
+        return
+    if premises[item, USED_AT]:
+        newer, older = premises[item, NEWER], premises[item, OLDER]
+        premises[newer, OLDER], premises[older, NEWER] = older, newer
+    front = premises[head, OLDER]
+    premises[item, NEWER], premises[item, OLDER], premises[item, USED_AT] = head, front, clock
+    premises[head, OLDER] = premises[front, NEWER] = item
 
 
 @helper
@@ -108,7 +129,8 @@ def take(state: State, way: int, cap: int) -> int:
     Whatever it returns, `untake` must follow.
     """
     problem, arcs = state.problem, state.problem.arcs
-    state.taken[state.by_tail.decision_of[way]] = way
+    decision = state.by_tail.decision_of[way]
+    state.taken[decision] = way
     first, end = problem.way_start[way], problem.way_start[way + 1]
     stamp = new_stamp(state)
     cost = int(problem.way_cost[way])
@@ -117,7 +139,7 @@ def take(state: State, way: int, cap: int) -> int:
     for step in range(end - first):
         arc = start + step if start + step < end else start + step - (end - first)
         tail = arcs[arc, TAIL]
-        state.next_added[arc] = state.first_added[tail]
+        state.added[arc, NEXT], state.added[arc, DECISION] = state.first_added[tail], decision
         state.first_added[tail] = arc
         if cost < cap and state.times[tail] + arcs[arc, LENGTH] > state.times[arcs[arc, HEAD]]:
             cost = _propagate(state, arc, cost, cap, stamp)
@@ -130,7 +152,7 @@ def untake(state: State, way: int, mark: int) -> None:
     state.taken[state.by_tail.decision_of[way]] = NONE
     for arc in range(problem.way_start[way], problem.way_start[way + 1]):
         tail = problem.arcs[arc, TAIL]
-        state.first_added[tail] = state.next_added[state.first_added[tail]]
+        state.first_added[tail] = state.added[state.first_added[tail], NEXT]
     undo_times(state, mark)
 
 
@@ -150,20 +172,24 @@ def _propagate(state: State, new_arc: int, cost: int, cap: int, stamp: int) -> i
     """Spread a new arc's push. If that comes back to the arc's own tail, it closed a circuit."""
     problem, index, times, queue = state.problem, state.by_tail, state.times, state.queue
     source = problem.arcs[new_arc, TAIL]
+    rely_on(state, source)
     queue[0] = source
-    front, back = 0, 1
+    front, back, work = 0, 1, 1
     while front != back:
         event = queue[front]
         front = front + 1 if front + 1 < len(queue) else 0
         state.queued[event] = False
         if cost >= cap:
             continue
+        work += 1
         fixed, fixed_end = index.start[2 * event], index.start[2 * event + 1]
         added = state.first_added[event]
         while fixed < fixed_end or added != NONE:
             if added != NONE:
                 head, time = problem.arcs[added, HEAD], times[event] + problem.arcs[added, LENGTH]
-                added = state.next_added[added]
+                if time > times[head]:
+                    rely_on(state, item_of(state, state.added[added, DECISION]))
+                added = state.added[added, NEXT]
             else:
                 head, time = index.arcs[fixed, HEAD], times[event] + index.arcs[fixed, LENGTH]
                 fixed += 1
@@ -179,6 +205,7 @@ def _propagate(state: State, new_arc: int, cost: int, cap: int, stamp: int) -> i
                     state.queued[head] = True
                     queue[back] = head
                     back = back + 1 if back + 1 < len(queue) else 0
+    state.tally[WORK] += work
     return cost
 
 

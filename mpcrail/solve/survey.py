@@ -11,6 +11,8 @@ from mpcrail.solve.clusters import (
     OPEN,
     PARENT,
     SCORE,
+    SIZE,
+    SPENT,
     STATUS,
     Clusters,
     merge,
@@ -20,8 +22,9 @@ from mpcrail.solve.problem import INFEASIBLE, TAIL
 from mpcrail.solve.state import FOOTPRINT, ITEM, TRAIL, VALUE, State, item_of, new_stamp, take, untake
 from mpcrail.solve.times import delay_cost
 
-SURVEY, UP_TO, CLAIMANT = range(3)  # the columns of `Clusters.claims`
-REACH = 10  # a way is followed to this multiple of the cheapest, to see which conflicts it touches
+SURVEY, COUNTED, CLAIMANT = range(3)  # the columns of `Clusters.claims`
+PATIENCE = 20  # a way is followed up to this multiple of the cheapest so far
+REACH = 3  # and joins the conflicts that it touches within this multiple of the cheapest
 LOYALTY = 3  # the way in force is tried first unless it costs this multiple of the cheapest
 
 
@@ -36,7 +39,8 @@ def survey(state: State, clusters: Clusters, first: int, end: int, limit: int) -
     bound = 0
     for place in range(first, end):
         table[place, PARENT], table[place, STATUS] = place, OPEN
-        table[place, MOVES_START] = table[place, MOVES_END] = 0
+        table[place, MOVES_START] = table[place, MOVES_END] = table[place, SPENT] = 0
+        table[place, SIZE] = 1
         table[place, CLAIM_START] = state.tally[FOOTPRINT]
         note_item(state, clusters, item_of(state, state.conflicts[place]))
         probed, cheapest, share = _probe(state, clusters, place, limit, stamp)
@@ -53,23 +57,24 @@ def survey(state: State, clusters: Clusters, first: int, end: int, limit: int) -
 
 @helper
 def _probe(state: State, clusters: Clusters, place: int, limit: int, stamp: int) -> tuple[int, int, int]:
-    """Try each way of a conflict. `probes` gets, for each feasible one, its cost and then its moves."""
+    """Try each way of a conflict. `probes` gets, for each feasible one, its cost and then that of each move."""
     problem, probes = state.problem, clusters.probes
     decision, mark = state.conflicts[place], state.tally[TRAIL]
     in_force = problem.decision_start[decision]
     probed, share = 0, INFEASIBLE
     cheapest, second, cheapest_way, cost_in_force = INFEASIBLE, INFEASIBLE, in_force, 0
     for way in range(in_force, problem.decision_start[decision + 1]):
-        cost = take(state, way, limit)
+        cost = take(state, way, limit if cheapest >= limit // PATIENCE else PATIENCE * cheapest + 1)
         if cost < INFEASIBLE:
             uncounted = problem.way_cost[way]
             probes[probed, ITEM], probes[probed, VALUE] = -1, uncounted
             probed += 1
             for entry in range(mark, state.tally[TRAIL]):
                 event, before = state.trail[entry, ITEM], state.trail[entry, VALUE]
-                probes[probed, ITEM], probes[probed, VALUE] = event, state.times[event]
+                added = delay_cost(problem, event, state.times[event]) - delay_cost(problem, event, before)
+                probes[probed, ITEM], probes[probed, VALUE] = event, added
                 probed += 1
-                uncounted += _uncounted(state, clusters, event, before, state.times[event], stamp)
+                uncounted += max(0, added - _counted(clusters, event, stamp))
             share = min(share, uncounted)
         untake(state, way, mark)
         cost_in_force = cost if way == in_force else cost_in_force
@@ -84,19 +89,18 @@ def _probe(state: State, clusters: Clusters, place: int, limit: int, stamp: int)
 
 @helper
 def _score(state: State, decision: int, cheapest: int, second: int, limit: int) -> int:
-    """Branch first where there is no choice, then in order of time: that lets later conflicts fall apart."""
+    """Branch first where there is no choice, then on what is dear and early, so that the rest falls apart."""
     problem = state.problem
     if second >= limit:
         return INFEASIBLE + min(cheapest, limit)
     first_arc = problem.way_start[problem.decision_start[decision]]
-    return -int(state.times[problem.arcs[first_arc, TAIL]]) if first_arc < len(problem.arcs) else 0
+    time = int(state.times[problem.arcs[first_arc, TAIL]]) if first_arc < len(problem.arcs) else 0
+    return second + 4 * cheapest - 2 * time
 
 
 @helper
-def _uncounted(state: State, clusters: Clusters, event: int, before: int, after: int, stamp: int) -> int:
-    if clusters.claims[event, SURVEY] == stamp:
-        before = max(before, clusters.claims[event, UP_TO])
-    return max(0, delay_cost(state.problem, event, after) - delay_cost(state.problem, event, before))
+def _counted(clusters: Clusters, event: int, stamp: int) -> int:
+    return int(clusters.claims[event, COUNTED]) if clusters.claims[event, SURVEY] == stamp else 0
 
 
 @helper
@@ -107,26 +111,24 @@ def _claim(
     probes, claims = clusters.probes, clusters.claims
     paid = spent = 0
     for entry in range(probed):
-        event, time = probes[entry, ITEM], probes[entry, VALUE]
+        event, added = probes[entry, ITEM], probes[entry, VALUE]
         if event < 0:
-            paid = spent = time
+            paid = spent = added
         elif paid < share or spent // REACH <= cheapest:
-            before = state.times[event]
-            if paid < share:
-                paid += _uncounted(state, clusters, event, before, time, stamp)
-            else:
-                probes[entry, VALUE] = before
-            spent += delay_cost(state.problem, event, time) - delay_cost(state.problem, event, before)
+            counted = _counted(clusters, event, stamp)
+            payment = max(0, min(added - counted, share - paid))
+            probes[entry, VALUE] = counted + payment
+            paid, spent = paid + payment, spent + added
         else:
             probes[entry, ITEM] = -1
     # Only now, since the ways of one conflict exclude each other and may count the same delay.
     for entry in range(probed):
-        event, time = probes[entry, ITEM], probes[entry, VALUE]
+        event, counted = probes[entry, ITEM], probes[entry, VALUE]
         if event < 0:
             continue
         if claims[event, SURVEY] == stamp:
             merge(clusters, place, claims[event, CLAIMANT])
-            claims[event, UP_TO] = max(claims[event, UP_TO], time)
+            claims[event, COUNTED] = max(claims[event, COUNTED], counted)
         else:
-            claims[event, SURVEY], claims[event, UP_TO], claims[event, CLAIMANT] = stamp, time, place
+            claims[event, SURVEY], claims[event, COUNTED], claims[event, CLAIMANT] = stamp, counted, place
             note_item(state, clusters, event)
