@@ -8,6 +8,7 @@ import numpy as np
 from mpcrail.compiled import NONE, Flags, Ints, work_clock
 from mpcrail.solve.dispatch import dispatch_guided
 from mpcrail.solve.exact import Findings, delay_cost_of, search
+from mpcrail.solve.memory import new_memory
 from mpcrail.solve.milp import solve_milp
 from mpcrail.solve.minimax import minimise_largest
 from mpcrail.solve.polish import polish
@@ -46,10 +47,10 @@ class _Solver:
         self, problem: Problem, limit: int, known: Schedule | None = None
     ) -> tuple[Schedule | None, int]:
         """The best schedule found that costs less than `limit`, if any, and a lower bound."""
-        best, bound, is_polished = known, 0, False
+        best, bound, is_polished, memory = known, 0, False, None
         for stage, nodes in enumerate(_stages(self._budget.nodes)):
             ceiling = min(limit, best.cost) if best else limit
-            findings = search(problem, self.index, ceiling, nodes, self._seconds_left())
+            findings = search(problem, self.index, ceiling, nodes, self._seconds_left(), memory)
             bound = max(bound, findings.bound)
             if findings.ways is None:
                 break
@@ -62,6 +63,7 @@ class _Solver:
             if not (self._has_time() and _is_promising(findings, best.cost, left)):
                 best, bound = self._with_cpsat(problem, findings, guide, hard, best, bound)
                 break
+            memory = memory or new_memory(self._budget.nodes)  # too large to make for every easy window
         return best if best and best.cost < limit else None, bound
 
     def _seconds_left(self) -> float | None:

@@ -10,10 +10,10 @@ import numpy as np
 from mpcrail.compiled import NONE, Flags, Ints, Longs, kernel
 from mpcrail.errors import SolverError
 from mpcrail.solve.clusters import BOUND, HARD, STATUS, Clusters, find, install, new_clusters
-from mpcrail.solve.memory import new_memory
+from mpcrail.solve.memory import Memory, new_memory
 from mpcrail.solve.problem import INFEASIBLE, Problem
 from mpcrail.solve.search import UNSURVEYED, resolve
-from mpcrail.solve.state import CLUSTER_WORK, CONFLICTS, STOP, WORK, State, new_state
+from mpcrail.solve.state import CLUSTER_WORK, CONFLICTS, STOP, State, new_state
 from mpcrail.solve.times import Index, free_times, total_delay_cost, ways_at
 
 WORK_PER_NODE = 500  # the events that a node of a large cluster moves. Budgets count those, as time does.
@@ -26,10 +26,16 @@ class Findings(NamedTuple):
     ways: Ints | None = None  # the best of them; or, with `hard`, a guide that may have gaps
     hard: Flags | None = None  # the events and decisions of the clusters that outlasted the budget
     easy_cost: int = 0  # the part of the bound that does not lie on those
-    nodes: int = 0
 
 
-def search(problem: Problem, index: Index, limit: int, nodes: int, seconds: float | None = None) -> Findings:
+def search(
+    problem: Problem,
+    index: Index,
+    limit: int,
+    nodes: int,
+    seconds: float | None = None,
+    memory: Memory | None = None,
+) -> Findings:
     """Look for the cheapest schedule under `limit`, with so many nodes for each cluster."""
     start, feasible = free_times(problem, index)
     if not feasible:
@@ -38,18 +44,17 @@ def search(problem: Problem, index: Index, limit: int, nodes: int, seconds: floa
     if base >= limit:
         return Findings(base)
     state = new_state(problem, index, start)
-    clusters, memory = new_clusters(state), new_memory(nodes)
     conflicts = int(state.tally[CONFLICTS])
+    clusters, memory = new_clusters(state), memory or new_memory(nodes)
     state.tally[CLUSTER_WORK] = nodes * WORK_PER_NODE
     with _stopping_after(seconds, state):
         bound = base + resolve(state, clusters, memory, 0, conflicts, limit - base, np.int64(UNSURVEYED))
-    spent = int(state.tally[WORK]) // WORK_PER_NODE
     if bound >= limit:
-        return Findings(min(bound, INFEASIBLE), nodes=spent)
+        return Findings(min(bound, INFEASIBLE))
     ways, hard, easy_cost = _read_clusters(state, clusters, conflicts)
     if not len(hard) and (ways == NONE).any():
         raise SolverError("the search left a conflict unresolved")
-    return Findings(bound, ways, hard if len(hard) else None, base + easy_cost, spent)
+    return Findings(bound, ways, hard if len(hard) else None, base + easy_cost)
 
 
 @kernel

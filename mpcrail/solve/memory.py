@@ -17,7 +17,6 @@ from mpcrail.solve.state import (
     ITEM,
     MOVES,
     OLDER,
-    REMEMBERED,
     USED_AT,
     VALUE,
     WORK,
@@ -32,10 +31,11 @@ ROWS_PER_WORK = 8
 
 
 class Memory(NamedTuple):
-    """Both lengths are powers of two."""
+    """It serves the searches of one problem. The lengths of `slots` and `rows` are powers of two."""
 
     slots: Longs
     rows: Longs  # a ring, in which new entries overwrite the oldest: an item, and its time or way
+    written: Longs  # the count of rows so far
 
 
 @kernel
@@ -43,7 +43,8 @@ def new_memory(nodes: int) -> Memory:
     slots = 64
     while slots < min(nodes, 1 << 16):
         slots *= 2
-    return Memory(np.zeros((slots, 7), np.int64), np.empty((ROWS_PER_SLOT * slots, 2), np.int64))
+    rows = np.empty((ROWS_PER_SLOT * slots, 2), np.int64)
+    return Memory(np.zeros((slots, 7), np.int64), rows, np.zeros(1, np.int64))
 
 
 @helper
@@ -79,27 +80,27 @@ def remember(
     """Keep what a search has found since the clock, the footprints and the moves stood at `since`."""
     clock, footprint, moves = since
     count, slot = state.tally, memory.slots[key & (len(memory.slots) - 1)]
-    slot[KEY], slot[COST], slot[SOLVED], slot[START] = key, cost, count[MOVES] > moves, count[REMEMBERED]
+    slot[KEY], slot[COST], slot[SOLVED], slot[START] = key, cost, count[MOVES] > moves, memory.written[0]
     for entry in range(footprint, count[FOOTPRINT]):
-        _add_row(state, memory, clusters.footprints[entry], _standing(state, clusters.footprints[entry]))
-    slot[PREMISES] = count[REMEMBERED]
+        _add_row(memory, clusters.footprints[entry], _standing(state, clusters.footprints[entry]))
+    slot[PREMISES] = memory.written[0]
     item = state.premises[len(state.owner), OLDER]
     while state.premises[item, USED_AT] >= clock:
         if item < len(state.times) or _standing(state, item) != NONE:  # else taken within that search
-            _add_row(state, memory, item, _standing(state, item))
+            _add_row(memory, item, _standing(state, item))
         item = state.premises[item, OLDER]
-    slot[SOLUTION] = count[REMEMBERED]
+    slot[SOLUTION] = memory.written[0]
     for entry in range(moves, count[MOVES]):
-        _add_row(state, memory, clusters.moves[entry, ITEM], clusters.moves[entry, VALUE])
-    slot[END] = count[REMEMBERED]
+        _add_row(memory, clusters.moves[entry, ITEM], clusters.moves[entry, VALUE])
+    slot[END] = memory.written[0]
     count[WORK] += (slot[END] - slot[START]) // ROWS_PER_WORK
 
 
 @helper
-def _add_row(state: State, memory: Memory, item: int, value: int) -> None:
-    row = state.tally[REMEMBERED] & (len(memory.rows) - 1)
+def _add_row(memory: Memory, item: int, value: int) -> None:
+    row = memory.written[0] & (len(memory.rows) - 1)
     memory.rows[row, ITEM], memory.rows[row, VALUE] = item, value
-    state.tally[REMEMBERED] += 1
+    memory.written[0] += 1
 
 
 @routine
@@ -107,12 +108,11 @@ def recall(state: State, clusters: Clusters, memory: Memory, key: int, limit: in
     """Answer as a search would, or return NONE. Without `may_solve`, only a bound will do."""
     count, rows, slot = state.tally, memory.rows, memory.slots[key & (len(memory.slots) - 1)]
     is_enough = slot[COST] >= limit or (may_solve and slot[SOLVED] != 0)
-    if slot[KEY] != key or not is_enough or count[REMEMBERED] - slot[START] > len(rows):
+    if slot[KEY] != key or not is_enough or memory.written[0] - slot[START] > len(rows):
         return NONE
     size, ring = slot[END] - slot[START], len(rows) - 1
-    if 2 * (count[FOOTPRINT] + size) > len(clusters.footprints) or 3 * (count[MOVES] + size) > len(
-        clusters.moves
-    ):
+    room = min(len(clusters.footprints) // 2 - count[FOOTPRINT], len(clusters.moves) // 3 - count[MOVES])
+    if size > room:
         return NONE
     count[WORK] += size // ROWS_PER_WORK
     for row in range(slot[START], slot[SOLUTION]):

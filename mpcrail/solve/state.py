@@ -9,8 +9,7 @@ from mpcrail.solve.problem import HEAD, INFEASIBLE, LENGTH, TAIL, Problem
 from mpcrail.solve.times import WAY, Index, delay_cost, holds
 
 # Places in `State.tally`: the tops of the stacks, then plain counters.
-TRAIL, CONFLICTS, FOOTPRINT, MOVES, REMEMBERED = range(5)
-STAMP, CLOCK, WORK, WORK_LIMIT, CLUSTER_WORK, DEPTH, STOP = range(5, 12)
+TRAIL, CONFLICTS, FOOTPRINT, MOVES, STAMP, CLOCK, WORK, WORK_LIMIT, CLUSTER_WORK, DEPTH, STOP = range(11)
 ITEM, VALUE = 0, 1  # the columns of the trail
 NEXT, DECISION = 0, 1  # the columns of `State.added`
 NEWER, OLDER, USED_AT = range(3)  # the columns of `State.premises`
@@ -53,7 +52,7 @@ def new_state(problem: Problem, index: Index, times: Longs) -> State:
         np.empty(events + 1, np.int32),
         np.zeros(events, np.bool_),
         np.empty(3 * decisions + 20_000, np.int32),
-        np.zeros(12, np.int64),
+        np.zeros(11, np.int64),
     )
     head = events + decisions
     state.premises[head, NEWER] = state.premises[head, OLDER] = head

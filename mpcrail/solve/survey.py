@@ -95,7 +95,7 @@ def _score(state: State, decision: int, cheapest: int, second: int, limit: int) 
         return INFEASIBLE + min(cheapest, limit)
     first_arc = problem.way_start[problem.decision_start[decision]]
     time = int(state.times[problem.arcs[first_arc, TAIL]]) if first_arc < len(problem.arcs) else 0
-    return second + 4 * cheapest - 2 * time
+    return second + 4 * cheapest - 2 * time  # the best of a few blends, on the Dutch network
 
 
 @helper
