@@ -8,7 +8,6 @@ Prints a line of JSON for each file. `seconds` covers building the problem and s
 import argparse
 import json
 from collections import defaultdict
-from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -18,8 +17,7 @@ from mpcrail.compiled import work_clock
 from mpcrail.solve.problem import NEVER, Budget, Problem
 from mpcrail.solve.solvers import solve
 
-# The default budget, then a long search, then CP-SAT on what is left, each with its share of the time left.
-STAGES = (Budget(), 0.3), (Budget(nodes=10**12, effort=0), 0.6), (Budget(effort=1e6), 0.9)
+SPARE_S = 0.3  # for what follows a search that the clock has stopped
 
 
 class Visit(NamedTuple):
@@ -79,15 +77,9 @@ def as_problem(trains: list[list[Visit]]) -> tuple[Problem, np.ndarray]:
 def with_mpcrail(trains: list[list[Visit]], seconds: float) -> tuple[int, bool]:
     deadline = work_clock() + seconds
     problem, jobs = as_problem(trains)
-    known, bound = None, 0
-    for budget, share in STAGES:
-        solution = solve(
-            problem, "auto", replace(budget, seconds=share * (deadline - work_clock())), known, jobs
-        )
-        known, bound = solution.schedule, max(bound, solution.bound)
-        if bound >= known.cost:
-            break
-    return known.cost, bound >= known.cost
+    budget = Budget(nodes=10**12, effort=0, seconds=deadline - work_clock() - SPARE_S)
+    solution = solve(problem, "auto", budget, jobs=jobs)
+    return solution.cost, solution.proven
 
 
 def with_plain_cpsat(trains: list[list[Visit]], seconds: float) -> tuple[int, bool]:

@@ -11,7 +11,7 @@ from mpcrail.solve.exact import Findings, delay_cost_of, search
 from mpcrail.solve.memory import new_memory
 from mpcrail.solve.milp import solve_milp
 from mpcrail.solve.minimax import minimise_largest
-from mpcrail.solve.polish import polish
+from mpcrail.solve.polish import FIRST_PART_NODES, polish
 from mpcrail.solve.problem import HEAD, INFEASIBLE, ORIGIN, SUM, Budget, Problem, Schedule, Solution
 from mpcrail.solve.restrict import isolate, thaw
 from mpcrail.solve.rolling import LOOK_S, roll
@@ -20,7 +20,7 @@ from mpcrail.solve.times import evaluate, free_times, index_arcs
 # On larger clusters CP-SAT's bounds stay far under the search's, so they go to it only on request.
 SMALL_CLUSTER_DECISIONS = 40
 SMALL_CLUSTER_EFFORT = 0.05
-POLISH_NODES = 50
+POLISH_SHARE = 200  # one part that is solved anew gets at most a 200th of the nodes
 FIRST_NODES = 500
 GROWTH = 6
 
@@ -84,13 +84,12 @@ class _Solver:
         starts = [best]
         if self._may_roll and bound < best.cost and _spans_hours(problem):
             starts.append(dispatch_guided(problem, self.index, roll(problem, self.index, self._solve_part)))
-        events = len(problem.earliest)
-        return min((self._polished(problem, start, bound, hard[:events]) for start in starts), key=_cost)
+        return min((self._polished(problem, start, bound, hard) for start in starts), key=_cost)
 
     def _polished(self, problem: Problem, start: Schedule, bound: int, hard: Flags) -> Schedule:
-        if self._jobs is None or not bound < start.cost < INFEASIBLE:
+        if not bound < start.cost < INFEASIBLE:
             return start
-        nodes = min(POLISH_NODES, self._budget.nodes)
+        nodes = max(self._budget.nodes // POLISH_SHARE, min(self._budget.nodes, FIRST_PART_NODES))
         return polish(problem, self.index, start, self._jobs, hard, nodes, self._has_time)
 
     def _solve_part(self, part: Problem) -> Schedule | None:

@@ -10,35 +10,54 @@ from mpcrail.solve.problem import HEAD, ORIGIN, TAIL, Problem, Schedule
 from mpcrail.solve.restrict import first_arcs, freeze, thaw
 from mpcrail.solve.times import Index, evaluate, index_arcs
 
+FIRST_PERIOD_S = 900
+FIRST_PART_NODES = 100
+MOST_PART_NODES = 10_000
+
 
 def polish(
     problem: Problem,
     index: Index,
     best: Schedule,
-    jobs: Ints,
+    jobs: Ints | None,
     hard: Flags,
     nodes: int,
     may_go_on: Callable[[], bool],
 ) -> Schedule:
-    """Reinsert each job with a hard event at its best places, the rest in their order, until none gains."""
-    arcs = first_arcs(problem)
-    parties = jobs[arcs[:, TAIL]], jobs[arcs[:, HEAD]]
+    """Solve parts of the hard clusters anew, with all other orders kept.
+
+    A round frees each period of time in turn, and then each job until none gains. While `nodes` allows,
+    another round follows, with longer periods and more nodes for each part.
+    """
+    if not len(problem.arcs):
+        return best
+    ends, events = first_arcs(problem)[:, [TAIL, HEAD]], len(problem.earliest)
     is_order = (np.diff(problem.way_start) > 0) & (problem.way_cost == 0)
     always_free = ~np.logical_and.reduceat(is_order, problem.decision_start[:-1])
-    always_free |= (arcs[:, [TAIL, HEAD]] == ORIGIN).any(axis=1)
-    candidates = np.unique(jobs[hard]).tolist()
-    tried = fruitless = 0
-    while fruitless < len(candidates) and may_go_on():
-        job = candidates[tried % len(candidates)]
-        better = _reinserted(
-            problem, index, best, always_free | (parties[0] == job) | (parties[1] == job), nodes
-        )
-        best, fruitless = (better, 1) if better.cost < best.cost else (best, fruitless + 1)
-        tried += 1
-    return best
+    always_free |= (ends == ORIGIN).any(axis=1)
+    involved = np.setdiff1d(np.append(np.flatnonzero(hard[:events]), ends[hard[events:]]), ORIGIN)
+    owners = np.zeros(events, np.int32) if jobs is None else jobs
+    parties, candidates = owners[ends].T, [] if jobs is None else np.unique(jobs[involved]).tolist()
+    period_s, each = FIRST_PERIOD_S, min(nodes, FIRST_PART_NODES)
+    while True:
+        for start in np.unique(best.times[involved] // (period_s // 2)) * (period_s // 2):
+            if may_go_on():
+                one, other = best.times[ends].T
+                meanwhile = (np.maximum(one, other) >= start) & (np.minimum(one, other) < start + period_s)
+                best = _solved_anew(problem, index, best, always_free | meanwhile, each)
+        tried = fruitless = 0
+        while fruitless < len(candidates) and may_go_on():
+            job = candidates[tried % len(candidates)]
+            own = (parties[0] == job) | (parties[1] == job)
+            better = _solved_anew(problem, index, best, always_free | own, each)
+            best, fruitless = (better, 1) if better.cost < best.cost else (best, fruitless + 1)
+            tried += 1
+        period_s, each = period_s * 3 // 2, 2 * each
+        if not 0 < each <= min(nodes, MOST_PART_NODES):
+            return best
 
 
-def _reinserted(problem: Problem, index: Index, best: Schedule, free: Flags, nodes: int) -> Schedule:
+def _solved_anew(problem: Problem, index: Index, best: Schedule, free: Flags, nodes: int) -> Schedule:
     part = freeze(problem, best.ways, free)
     frozen_cost = int(problem.way_cost[best.ways[~free]].sum())
     findings = search(part, index_arcs(part), best.cost - frozen_cost, nodes)
