@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from mpcrail.compiled import Ints, Longs
+from mpcrail.control.reorders import reorders
 from mpcrail.model.graph import ENTER, FEEDER, LEAVE, ONWARD, RESOURCE, EventGraph, graph_of
 from mpcrail.study.metrics import missed_connections
 from mpcrail.study.recorder import ChangeRecord, StepRecord, connection_change, order_change
-from mpcrail.study.reorders import reorders
 from mpcrail.study.result import Result
 
 

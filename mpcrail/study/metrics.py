@@ -4,9 +4,9 @@ import numpy as np
 
 from mpcrail.compiled import NONE, Flags, Longs
 from mpcrail.control.plan import Facts, Plan
+from mpcrail.control.reorders import reorders
 from mpcrail.model.graph import BREAK_COST, FEEDER, ONWARD, TRANSFER, EventGraph
 from mpcrail.study.recorder import Recorder
-from mpcrail.study.reorders import reorders
 
 Figures = dict[str, float]
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from mpcrail.control.loop import Step
 from mpcrail.control.plan import Plan
+from mpcrail.control.reorders import swapped_pairs
 from mpcrail.model.events import Events
 from mpcrail.model.graph import ENTER, FEEDER, ONWARD, RESOURCE, EventGraph
-from mpcrail.study.reorders import swapped_pairs
 
 _REPORTED = "cost_s", "bound_s", "cost_in_force_s", "events", "decisions"
 
