@@ -1,6 +1,8 @@
 """Under heavy disturbance: the default step against CP-SAT given 100 times its time, on the same windows.
 
-python benchmarks/heavy.py [--seeds 2] [--windows 2]
+python benchmarks/heavy.py [--seeds 2]
+
+Of each run it takes the windows with the median and with the largest gap.
 """
 
 import argparse
@@ -13,7 +15,6 @@ from step import again, busy_steps
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=2)
-    parser.add_argument("--windows", type=int, default=2, help="for each seed, evenly spaced")
     options = parser.parse_args()
     for name in ("dutch-all-runs", "dutch-closed"):
         for seed in range(FIRST_SEED, FIRST_SEED + options.seeds):
@@ -22,8 +23,8 @@ def main() -> None:
             mean_ms = 1000 * sum(step.seconds for step in steps) / len(steps)
             print(f"{name}, seed {seed}: {gaps.count(0)} of {len(gaps)} proven, mean step {mean_ms:.0f} ms")
             print(f"  gap: mean {sum(gaps) / len(gaps):.2%}, largest {max(gaps):.2%}")
-            spacing = len(steps) // options.windows
-            for step in steps[spacing // 2 :: spacing][: options.windows]:
+            ranked = sorted(zip(gaps, steps, strict=True), key=lambda pair: (pair[0], pair[1].seconds))
+            for _, step in ranked[len(ranked) // 2], ranked[-1]:
                 limit = math.ceil(100 * step.seconds)
                 ours, theirs = step.report, again(step, f"mpc,solver=cpsat,time_limit={limit}s").report
                 print(f"  auto {ours.cost_s:,} (bound {ours.bound_s:,}) in {step.seconds:.3f} s;", end=" ")

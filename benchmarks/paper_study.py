@@ -1,11 +1,17 @@
-"""Print a horizon sweep on `dutch` beside the figures of the 2016 paper, as in docs/studies.md.
+"""A horizon sweep on `dutch` beside the figures of the 2016 paper, as in docs/studies.md.
 
 python benchmarks/paper_study.py FOLDER
+
+The sweep uses every core. If it is stopped, the same command goes on.
 """
 
 import sys
+from itertools import pairwise
+
+from networks_at_hand import FIRST_SEED
 
 import mpcrail
+from mpcrail.study.sweeps.paired import mean_excess
 
 # Kersbergen, van den Boom and De Schutter (2016), Tables 4 and 5, centralised MPC:
 # the reduction of delay in percent, and the mean and longest step in seconds.
@@ -56,8 +62,22 @@ def print_table(rows: list[dict], cells) -> None:
     print()
 
 
+def print_gains(study: mpcrail.Study) -> None:
+    costs = study.runs.query("controller == 'mpc'").pivot(
+        index="seed", columns="horizon_min", values="cost_s"
+    )
+    for shorter, longer in pairwise(PAPER):
+        change = mean_excess(costs[longer].to_numpy(float) / 60, costs[shorter].to_numpy(float) / 60)
+        print(
+            "From {} to {} min the cost changes by {:+.1f} [{:+.1f}, {:+.1f}] min.".format(
+                shorter, longer, *change
+            )
+        )
+
+
 if __name__ == "__main__":
-    study = mpcrail.open_study(sys.argv[1])
+    controllers, seeds = ["timetable", "fcfs", "mpc", "hindsight"], range(FIRST_SEED, FIRST_SEED + 100)
+    study = mpcrail.sweep("dutch", controllers, seeds=list(seeds), horizon=list(PAPER), out=sys.argv[1])
     if study.warnings:
         sys.exit("\n".join(study.warnings))
     rows = study.summary.query("controller == 'mpc' or horizon_min == 30").to_dict("records")
@@ -68,3 +88,4 @@ if __name__ == "__main__":
     seeds, floor = rows[0]["seeds"], rows[0]["unavoidable_delay_s"] / 60
     print(f"Means of {seeds} seeds, with 95% intervals. The unavoidable delay is {floor:,.0f} min.")
     print(f"`hindsight` proved {proven:.0%} of its plans optimal.")
+    print_gains(study)

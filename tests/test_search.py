@@ -10,6 +10,7 @@ from mpcrail.solve.exact import search
 from mpcrail.solve.memory import new_memory
 from mpcrail.solve.polish import polish
 from mpcrail.solve.problem import INFEASIBLE, Budget, Way, make_problem
+from mpcrail.solve.restrict import confine, thaw
 from mpcrail.solve.solvers import solve
 from mpcrail.solve.times import evaluate, index_arcs
 
@@ -69,6 +70,18 @@ def test_polish_reaches_a_hard_cluster_that_owns_no_event():
     index, only_decisions = index_arcs(problem), np.arange(4 + problem.decisions) >= 4
     worst = evaluate(problem, index, problem.ways_in_force)
     assert polish(problem, index, worst, None, only_decisions, 100, lambda: True).cost == 40
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_best_within_a_region_fits_the_schedule_outside_it(seed):
+    problem = random_problem(seed, trains=8, tracks=4)
+    before = evaluate(problem, index_arcs(problem), problem.ways_in_force)
+    region = np.arange(len(before.times)) < len(before.times) * 2 // 3
+    part, free = confine(problem, before, region)
+    solution = solve(part)
+    ways = thaw(problem, before.ways, free, part, solution.schedule.ways)
+    assert cost_of(problem, ways) <= before.cost - (solution.cost_in_force - solution.cost)
+    assert (evaluate(problem, index_arcs(problem), ways).times <= before.times)[~region].all()
 
 
 def test_a_hopeless_cluster_does_not_spend_the_budget(monkeypatch):

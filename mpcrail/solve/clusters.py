@@ -218,7 +218,7 @@ def _check_arc(
 
 @helper
 def _is_ours(clusters: Clusters, first: int, owner: int) -> bool:
-    """An enclosing search checks what its clusters own. With a hard cluster no solution can be made to fit."""
+    """An enclosing search checks what its clusters own. A hard cluster has no solution to fit with."""
     return owner == NONE or (owner >= first and clusters.table[owner, STATUS] != HARD)
 
 

@@ -4,12 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mpcrail.compiled import Flags, Ints
+from mpcrail.compiled import Flags, Ints, Longs
 from mpcrail.solve.exact import search
 from mpcrail.solve.problem import HEAD, ORIGIN, TAIL, Problem, Schedule
-from mpcrail.solve.restrict import first_arcs, freeze, thaw
+from mpcrail.solve.restrict import confine, first_arcs, freeze, thaw
 from mpcrail.solve.times import Index, evaluate, index_arcs
 
+NEAR_S = 600
 FIRST_PERIOD_S = 900
 FIRST_PART_NODES = 100
 MOST_PART_NODES = 10_000
@@ -24,20 +25,56 @@ def polish(
     nodes: int,
     may_go_on: Callable[[], bool],
 ) -> Schedule:
-    """Solve parts of the hard clusters anew, with all other orders kept.
-
-    A round frees each period of time in turn, and then each job until none gains. While `nodes` allows,
-    another round follows, with longer periods and more nodes for each part.
-    """
+    """Solve parts of the hard clusters anew, with all other orders kept."""
     if not len(problem.arcs):
         return best
-    ends, events = first_arcs(problem)[:, [TAIL, HEAD]], len(problem.earliest)
+    events = len(problem.earliest)
+    involved = hard[:events].copy()
+    involved[first_arcs(problem)[hard[events:]][:, [TAIL, HEAD]]] = True
+    involved[ORIGIN] = False
+    if jobs is None:
+        return _in_rounds(problem, index, best, None, involved, nodes, may_go_on)
+    # Each part costs as much as its whole problem is large, so the rest of a large network is left out.
+    near = _near(problem, best.times, jobs, involved)
+    part, free = confine(problem, best, near)
+    if not len(part.arcs):
+        return best
+    part_index = index_arcs(part)
+    ways = part.decision_start[:-1] + (best.ways - problem.decision_start[:-1])[free]
+    start = evaluate(part, part_index, ways)
+    found = _in_rounds(part, part_index, start, jobs[near], involved[near], nodes, may_go_on)
+    return evaluate(problem, index, thaw(problem, best.ways, free, part, found.ways))
+
+
+def _near(problem: Problem, times: Longs, jobs: Ints, involved: Flags) -> Flags:
+    """The events of the jobs involved, and of those that come close to one of them."""
+    tails, heads, lengths = np.concatenate([problem.fixed, problem.arcs]).T
+    theirs = np.isin(jobs, jobs[involved])
+    close = (theirs[tails] | theirs[heads]) & (np.abs(times[heads] - times[tails] - lengths) < NEAR_S)
+    near = theirs | np.isin(jobs, np.append(jobs[tails[close]], jobs[heads[close]]))
+    near[ORIGIN] = True
+    return near
+
+
+def _in_rounds(
+    problem: Problem,
+    index: Index,
+    best: Schedule,
+    jobs: Ints | None,
+    involved: Flags,
+    nodes: int,
+    may_go_on: Callable[[], bool],
+) -> Schedule:
+    """A round frees each period of time in turn, and then each job until none gains.
+
+    While `nodes` allows, another round follows, with longer periods and more nodes for each part.
+    """
+    ends = first_arcs(problem)[:, [TAIL, HEAD]]
     is_order = (np.diff(problem.way_start) > 0) & (problem.way_cost == 0)
     always_free = ~np.logical_and.reduceat(is_order, problem.decision_start[:-1])
     always_free |= (ends == ORIGIN).any(axis=1)
-    involved = np.setdiff1d(np.append(np.flatnonzero(hard[:events]), ends[hard[events:]]), ORIGIN)
-    owners = np.zeros(events, np.int32) if jobs is None else jobs
-    parties, candidates = owners[ends].T, [] if jobs is None else np.unique(jobs[involved]).tolist()
+    parties = (ends if jobs is None else jobs[ends]).T
+    candidates = [] if jobs is None else np.unique(jobs[involved]).tolist()
     period_s, each = FIRST_PERIOD_S, min(nodes, FIRST_PART_NODES)
     while True:
         for start in np.unique(best.times[involved] // (period_s // 2)) * (period_s // 2):

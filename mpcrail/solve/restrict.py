@@ -3,7 +3,7 @@
 import numpy as np
 
 from mpcrail.compiled import Flags, Ints, Longs
-from mpcrail.solve.problem import HEAD, LENGTH, ORIGIN, TAIL, Problem
+from mpcrail.solve.problem import HEAD, LENGTH, ORIGIN, TAIL, Problem, Schedule
 
 
 def freeze(problem: Problem, ways: Ints, free: Flags) -> Problem:
@@ -62,6 +62,37 @@ def isolate(problem: Problem, lower: Longs, events: Flags, priced: Flags) -> tup
         arcs=renumbered(part.arcs),
     )
     return part, live
+
+
+def confine(problem: Problem, schedule: Schedule, events: Flags) -> tuple[Problem, Flags]:
+    """A restriction to these events, the origin among them. The others keep their times in the schedule.
+
+    Returns the problem, and which decisions it still has: those between its own events.
+    """
+    strays = np.append(0, np.cumsum(~(events[problem.arcs[:, TAIL]] & events[problem.arcs[:, HEAD]])))
+    free = np.diff(strays[problem.way_start[problem.decision_start]]) == 0
+    part = freeze(problem, schedule.ways, free)
+    tails, heads, lengths = part.fixed.T
+    earliest, latest = problem.earliest.copy(), problem.latest.copy()
+    entering, leaving = ~events[tails] & events[heads], events[tails] & ~events[heads]
+    np.maximum.at(earliest, heads[entering], schedule.times[tails[entering]] + lengths[entering])
+    np.minimum.at(latest, tails[leaving], schedule.times[heads[leaving]] - lengths[leaving])
+    number = np.cumsum(events, dtype=np.int32) - 1
+
+    def renumbered(arcs: Ints) -> Ints:
+        return np.column_stack([number[arcs[:, TAIL]], number[arcs[:, HEAD]], arcs[:, LENGTH]]).astype(
+            np.int32
+        )
+
+    part = part._replace(
+        earliest=earliest[events],
+        latest=latest[events],
+        due=problem.due[events],
+        weight=problem.weight[events],
+        fixed=renumbered(part.fixed[events[tails] & events[heads]]),
+        arcs=renumbered(part.arcs),
+    )
+    return part, free
 
 
 def _keep(problem: Problem, decisions: Flags, arcs: Flags) -> Problem:

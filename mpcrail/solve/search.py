@@ -67,6 +67,7 @@ DEEPEST = 250  # keeps the recursion within a small machine stack
 LAST_CLOCK = 2**31 - 1  # once the clock stops here, every later premise counts for every search
 WORK_OF_A_NODE = 30  # beside the events that it moves, which count one each
 LITTLE_WORK = 10_000
+WORK_WITHOUT_PROOF = 300_000  # for each further cluster, once one has outlasted its budget
 
 # How much is known of the conflicts that `resolve` is given.
 UNSURVEYED, NEW_CLUSTER, REOPENED_CLUSTER = range(3)
@@ -195,6 +196,7 @@ def _solve_cluster(
         drop_repeated_items(state, clusters, start)
         if _out_of_budget(state):
             state.tally[MOVES] = moves
+            state.tally[CLUSTER_WORK] = min(state.tally[CLUSTER_WORK], WORK_WITHOUT_PROOF)
             break
         bound = guess = cost
         if cost < attempt or cost >= limit:

@@ -57,7 +57,7 @@ def survey(state: State, clusters: Clusters, first: int, end: int, limit: int) -
 
 @helper
 def _probe(state: State, clusters: Clusters, place: int, limit: int, stamp: int) -> tuple[int, int, int]:
-    """Try each way of a conflict. `probes` gets, for each feasible one, its cost and then that of each move."""
+    """Try each way of a conflict. `probes` gets the cost of each feasible one, and of its moves."""
     problem, probes = state.problem, clusters.probes
     decision, mark = state.conflicts[place], state.tally[TRAIL]
     in_force = problem.decision_start[decision]

@@ -17,7 +17,7 @@ from mpcrail.control.loading import is_own_module
 from mpcrail.control.specs import PinnedSpec
 
 _ENGINE = ("model", "solve", "control", "controllers", "plants")
-_MEASURES = ("running.py", "metrics.py", "reorders.py", "recorder.py")
+_MEASURES = ("running.py", "metrics.py", "recorder.py")
 
 
 def _digest(parts: Iterable[bytes]) -> str:
