@@ -1,6 +1,6 @@
 """The solvers on problems that have nothing to do with a timetable."""
 
-from itertools import pairwise
+from itertools import combinations, pairwise
 
 import numpy as np
 import pytest
@@ -42,12 +42,12 @@ def test_the_bound_from_cpsat_on_hard_clusters_is_true(seed):
 
 
 def test_a_cluster_given_to_cpsat_comes_back_proven():
-    # Three at once, 10 s apart: 0 + 10 + 20. Looking at pairs alone shows only 10 of that.
-    pairs = [[Way([(a, b, 10)]), Way([(b, a, 10)])] for a, b in ((1, 2), (1, 3), (2, 3))]
-    problem = make_problem([0] * 3, [0] * 3, [1] * 3, [], pairs)
-    alone, helped = solve(problem, "auto", Budget(nodes=0, effort=0)), solve(problem, "auto", Budget(nodes=0))
+    # Five at once, 10 s apart: 0 + 10 + 20 + 30 + 40. Looking at pairs alone shows only 20 of that.
+    pairs = [[Way([(a, b, 10)]), Way([(b, a, 10)])] for a, b in combinations(range(1, 6), 2)]
+    problem = make_problem([0] * 5, [0] * 5, [1] * 5, [], pairs)
+    alone, helped = solve(problem, "auto", Budget(nodes=2, effort=0)), solve(problem, "auto", Budget(nodes=2))
     assert not alone.proven
-    assert (helped.cost, helped.proven) == (30, True)
+    assert (helped.cost, helped.proven) == (100, True)
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
