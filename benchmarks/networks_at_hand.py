@@ -12,6 +12,7 @@ import mpcrail
 from mpcrail.model.railway import Connection, Station, Track
 
 FIRST_SEED = 100  # the solver was tuned on seeds below this
+COPIES = 10
 
 
 def data_folder() -> Path:
@@ -30,7 +31,7 @@ def network(name: str) -> mpcrail.Scenario:
         closure = {"from": "Ut", "to": "Wd", "both_ways": True, "start": "06:45", "end": "07:15"}
         return mpcrail.load_scenario("dutch", {"closure": [closure]})
     if name == "dutch-tenfold":
-        return joined_copies(network("dutch"), 10, "Gn", "Mt")
+        return joined_copies(network("dutch"), "Gn", "Mt")
     if not name.startswith("belgium"):
         return mpcrail.load_scenario(name)
     hours = {} if name == "belgium-day" else {"start": "06:00", "end": "09:00"}
@@ -39,46 +40,60 @@ def network(name: str) -> mpcrail.Scenario:
     ).scenario
 
 
-def joined_copies(scenario: mpcrail.Scenario, copies: int, hub: str, other_hub: str) -> mpcrail.Scenario:
+def networks(name: str) -> list[mpcrail.Scenario]:
+    """`dutch-copies` is the ten parts of `dutch-tenfold`, each alone. A seed gives them the same delays."""
+    if name == "dutch-copies":
+        return [renamed(network("dutch"), copy, {}) for copy in range(COPIES)]
+    return [network(name)]
+
+
+def renamed(scenario: mpcrail.Scenario, copy: int, shared: dict[str, str]) -> mpcrail.Scenario:
+    """Every train and station gets the copy's number, but for the stations whose new names are given."""
+
+    def station(name: str) -> str:
+        return shared.get(name, f"{name}/{copy}")
+
+    def train(name: str | None) -> str | None:
+        return name and f"{name}/{copy}"
+
+    trains = tuple(
+        one._replace(
+            name=train(one.name),
+            next_train=train(one.next_train),
+            calls=tuple(call._replace(station=station(call.station)) for call in one.calls),
+        )
+        for one in scenario.trains
+    )
+    return replace(
+        scenario,
+        trains=trains,
+        tracks=tuple(Track(station(one[0]), station(one[1]), *one[2:]) for one in scenario.tracks),
+        stations={station(key): Station(station(key), *one[1:]) for key, one in scenario.stations.items()},
+        connections=tuple(
+            Connection(train(one[0]), train(one[1]), station(one[2]), *one[3:])
+            for one in scenario.connections
+        ),
+        pattern=None,
+    )
+
+
+def joined_copies(scenario: mpcrail.Scenario, hub: str, other_hub: str) -> mpcrail.Scenario:
     """Copies in a ring: each one's `other_hub` is the next one's `hub`, and the trains that call there
     have breakable connections to the next copy's, so delay passes between them.
     """
-
-    def station(name: str, copy: int) -> str:
-        return f"{hub}/{(copy + 1) % copies}" if name == other_hub else f"{name}/{copy}"
-
-    def train(name: str | None, copy: int) -> str | None:
-        return name and f"{name}/{copy}"
-
-    trains, tracks, stations, connections = [], [], {}, []
-    for copy in range(copies):
-        for one in scenario.trains:
-            calls = tuple(call._replace(station=station(call.station, copy)) for call in one.calls)
-            trains.append(
-                one._replace(name=train(one.name, copy), next_train=train(one.next_train, copy), calls=calls)
-            )
-        tracks += [Track(station(one[0], copy), station(one[1], copy), *one[2:]) for one in scenario.tracks]
-        stations |= {
-            station(key, copy): Station(station(key, copy), *one[1:])
-            for key, one in scenario.stations.items()
-        }
-        connections += [
-            Connection(train(one[0], copy), train(one[1], copy), station(one.station, copy), *one[3:])
-            for one in scenario.connections
-        ]
-        connections += [
-            Connection(
-                train(feeder, copy), train(onward, (copy + 1) % copies), station(other_hub, copy), 120, 1800
-            )
-            for feeder, onward in transfers(scenario, other_hub, hub)
-        ]
+    ring = [(copy, (copy + 1) % COPIES) for copy in range(COPIES)]
+    parts = [renamed(scenario, copy, {other_hub: f"{hub}/{after}"}) for copy, after in ring]
+    joints = [
+        Connection(f"{feeder}/{copy}", f"{onward}/{after}", f"{hub}/{after}", 120, 1800)
+        for copy, after in ring
+        for feeder, onward in transfers(scenario, other_hub, hub)
+    ]
     return replace(
-        scenario,
-        trains=tuple(trains),
-        tracks=tuple(tracks),
-        stations=stations,
-        connections=tuple(connections),
-        pattern=None,
+        parts[0],
+        trains=tuple(train for part in parts for train in part.trains),
+        tracks=tuple(track for part in parts for track in part.tracks),
+        stations={key: one for part in parts for key, one in part.stations.items()},
+        connections=(*(one for part in parts for one in part.connections), *joints),
     )
 
 

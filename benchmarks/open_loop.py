@@ -46,7 +46,7 @@ def solve_case(
     solution = window.solve(solver, budget)
     seconds = process_time() - started
     events, facts = case.graph.events, case.facts
-    predicted = window.predicted_times(solution.schedule)
+    predicted = dict(zip(*window.predicted_times(solution.schedule), strict=True))
     # A KeyError here would mean that the window left some event's conflicts out.
     times = np.array([predicted[event] for event in range(len(events))])
     audit(case.graph.scenario, events, Facts(0, times, facts.late, facts.longer))

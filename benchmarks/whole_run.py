@@ -1,9 +1,8 @@
 """Whole runs: `mpc` against `timetable`, and how time and memory grow with the timetable.
 
-python benchmarks/whole_run.py dutch dutch-tenfold [--seeds 30 3]
+python benchmarks/whole_run.py dutch-copies dutch-tenfold [--seeds 5]
 
 Each network is measured in a process of its own, which reads it from files as `mpcrail run` does.
-A few hard seeds make most of the time, so give a small network as many more seeds as it is smaller.
 """
 
 import argparse
@@ -11,12 +10,11 @@ import multiprocessing
 import resource
 import tempfile
 import time
-from itertools import cycle
 from pathlib import Path
 from statistics import mean, median
 from typing import NamedTuple
 
-from networks_at_hand import FIRST_SEED, network
+from networks_at_hand import FIRST_SEED, networks
 
 import mpcrail
 
@@ -39,43 +37,40 @@ def peak_mb() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024**2
 
 
-def measure(folder: str, seeds: int, horizon: int, spec: str) -> Measures:
+def measure(folders: list[Path], seeds: int, horizon: int, spec: str) -> Measures:
     mpcrail.run("corridor")  # loads the compiled code
     start_mb = peak_mb()
-    scenario = mpcrail.load_scenario(folder)
-    mpcrail.run(scenario, "timetable")  # builds the event graph
-    seconds, steps, proven, cost = {"timetable": [], spec: []}, 0, 0, 0
-    for seed in range(FIRST_SEED, FIRST_SEED + seeds):
-        for controller in seconds:
-            started = time.perf_counter()
-            summary = mpcrail.run(scenario, controller, seed=seed, horizon=horizon, strict=True).summary
-            seconds[controller].append(time.perf_counter() - started)
-        steps, proven = steps + summary["steps"], proven + summary["steps_proven_optimal"]
-        cost += summary["cost_s"]
-    ratio = median(own / base for base, own in zip(*seconds.values(), strict=True))
-    return Measures(
-        summary["events"],
-        *map(mean, seconds.values()),
-        ratio,
-        proven / steps,
-        cost / seeds,
-        start_mb,
-        peak_mb(),
+    seconds, summaries = {"timetable": [], spec: []}, []
+    for scenario in map(mpcrail.load_scenario, folders):
+        mpcrail.run(scenario, "timetable")  # builds the event graph
+        for seed in range(FIRST_SEED, FIRST_SEED + seeds):
+            for controller in seconds:
+                started = time.perf_counter()
+                summary = mpcrail.run(scenario, controller, seed=seed, horizon=horizon, strict=True).summary
+                seconds[controller].append(time.perf_counter() - started)
+            summaries.append(summary)
+    steps, proven, cost = (
+        mean(one[field] for one in summaries) for field in ("steps", "steps_proven_optimal", "cost_s")
     )
+    ratio = median(own / base for base, own in zip(*seconds.values(), strict=True))
+    times = map(mean, seconds.values())
+    return Measures(summaries[0]["events"], *times, ratio, proven / steps, cost, start_mb, peak_mb())
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("networks", nargs="+")
-    parser.add_argument("--seeds", type=int, nargs="+", default=[5], help="for all networks, or for each")
+    parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--horizon", type=int, default=60)
     parser.add_argument("--controller", default="mpc")
     options = parser.parse_args()
     first = None
-    for name, seeds in zip(options.networks, cycle(options.seeds)):
-        with tempfile.TemporaryDirectory() as folder, multiprocessing.get_context("spawn").Pool(1) as pool:
-            mpcrail.write_scenario(network(name), folder)
-            one = pool.apply(measure, (folder, seeds, options.horizon, options.controller))
+    for name in options.networks:
+        with tempfile.TemporaryDirectory() as root, multiprocessing.get_context("spawn").Pool(1) as pool:
+            folders = {Path(root, str(number)): one for number, one in enumerate(networks(name))}
+            for folder, scenario in folders.items():
+                mpcrail.write_scenario(scenario, folder)
+            one = pool.apply(measure, (list(folders), options.seeds, options.horizon, options.controller))
         first = first or one
         show(name, one, None if one is first else first)
 

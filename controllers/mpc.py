@@ -49,7 +49,7 @@ class Mpc(Settings):
         model = coarse_model(observation.graph, self.detail)
         window, solution = self._solve(model.observe(observation))
         schedule = solution.schedule if isinstance(solution, Solution) else solution
-        return model.wish(observation, window.plan(solution), window.predicted_times(schedule))
+        return model.wish(observation, window.plan(solution), *window.predicted_times(schedule))
 
     def _solve(self, observation: Observation) -> tuple[Window, Solution | Schedule]:
         window = observation.window(edge=self.edge, reorder_cost_s=self.reorder_cost)

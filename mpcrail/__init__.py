@@ -9,10 +9,11 @@ __path__ = extend_path(__path__, __name__)
 
 if TYPE_CHECKING:
     from mpcrail.control.forecast import Forecast
+    from mpcrail.control.loop import Step
     from mpcrail.control.observation import Observation
     from mpcrail.control.outlook import Conflict, Transfer
     from mpcrail.control.plan import Facts, Plan
-    from mpcrail.control.protocols import Controller, Plant
+    from mpcrail.control.protocols import Controller, Estimator, Plant
     from mpcrail.control.registry import load_scenario
     from mpcrail.control.specs import make_controller
     from mpcrail.control.trains import TrainState
@@ -36,6 +37,7 @@ __all__ = [
     "Budget",
     "Conflict",
     "Controller",
+    "Estimator",
     "Event",
     "Facts",
     "Forecast",
@@ -48,6 +50,7 @@ __all__ = [
     "Result",
     "Scenario",
     "Simulation",
+    "Step",
     "Study",
     "TrainState",
     "Transfer",
@@ -70,6 +73,7 @@ _HOMES = {
     "Budget": "solve.problem",
     "Conflict": "control.outlook",
     "Controller": "control.protocols",
+    "Estimator": "control.protocols",
     "Event": "control.window_costs",
     "Facts": "control.plan",
     "Forecast": "control.forecast",
@@ -82,6 +86,7 @@ _HOMES = {
     "Result": "study.result",
     "Scenario": "model.railway",
     "Simulation": "study.stepping",
+    "Step": "control.loop",
     "Study": "study.sweeps.study",
     "TrainState": "control.trains",
     "Transfer": "control.outlook",

@@ -1,1 +1,5 @@
-"""The built-in plants."""
+"""The built-in plants. The names in `__all__` are public, for plants of your own to extend."""
+
+from .simulation import SimpyPlant
+
+__all__ = ["SimpyPlant"]

@@ -31,6 +31,11 @@ class Spy:
         return window.plan(self.steps[-1][2])
 
 
+def by_event(window, schedule):
+    events, times = window.predicted_times(schedule)
+    return dict(zip(events.tolist(), times.tolist(), strict=True))
+
+
 @pytest.mark.parametrize("seed", range(60))
 def test_the_solvers_agree_with_each_other_and_with_brute_force(seed):
     spy = Spy()
@@ -50,7 +55,7 @@ def test_the_plant_realises_the_predicted_times_when_nothing_new_happens(seed):
     spy = Spy(replans=False)
     result = mpcrail.run(any_scenario(seed, trains=6), spy, horizon=[5, 15, 240][seed % 3], strict=True)
     _, window, solution = spy.steps[0]
-    predicted = window.predicted_times(solution.schedule)
+    predicted = by_event(window, solution.schedule)
     assert predicted or spy.steps[0][0].facts.late.any()
     assert {event: result.truth.actual[event] for event in predicted} == predicted
 
@@ -72,7 +77,7 @@ def test_windows_in_mid_run_predict_what_then_happens(seed):
             window = observation.window(horizon_s=600, may_break=False)
             problem = window.problem
             predictions.append(
-                window.predicted_times(evaluate(problem, index_arcs(problem), problem.ways_in_force))
+                by_event(window, evaluate(problem, index_arcs(problem), problem.ways_in_force))
             )
             return observation.plan
 

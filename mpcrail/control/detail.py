@@ -5,7 +5,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from mpcrail.compiled import NONE, frozen, work_clock
+from mpcrail.compiled import NONE, Ints, Longs, frozen, work_clock
 from mpcrail.control.observation import Observation
 from mpcrail.control.plan import Facts, Plan
 from mpcrail.model.graph import ENTER, RESOURCE, EventGraph
@@ -68,10 +68,10 @@ class CoarseModel:
         plan = Plan(frozen(order), fine.plan.broken, holds=holds)
         return replace(fine, graph=self.graph, facts=coarse, plan=plan)
 
-    def wish(self, fine: Observation, coarse: Plan, predicted: dict[int, int]) -> Plan:
+    def wish(self, fine: Observation, coarse: Plan, events: Ints, predicted: Longs) -> Plan:
         """Every fine resource in the order of the predicted times, as far as the plant can follow that."""
         times = np.where(fine.facts.actual[self._listed] == NONE, NEVER, NONE)
-        times[list(predicted)] = list(predicted.values())
+        times[events] = predicted
         uses = fine.graph.arrays.uses[fine.plan.order]
         order = fine.plan.order[np.lexsort((times[self._coarse_event[uses[:, ENTER]]], uses[:, RESOURCE]))]
         return Plan(frozen(order), coarse.broken, coarse.report, best_effort=True, holds=fine.plan.holds)

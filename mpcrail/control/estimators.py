@@ -20,8 +20,8 @@ class Naive:
 
     def estimate(self, observation: Observation) -> Facts:
         information = observation.graph.scenario.information
-        if information.reports_are_exact and type(self) is Naive:
-            return observation.facts
+        if information.reports_are_exact:
+            return self.lengthen_overdue(observation)
         # Reports are complete, but for those that are lost, up to this time.
         facts = observation.facts._replace(time=observation.time - information.report_delay)
         if information.missing:

@@ -163,10 +163,10 @@ class Window:
         rivals = np.sort(graph.events.train[graph.arrays.uses[self.subjects[orders], ENTER]], axis=1)
         return np.asarray(orders[(rivals == pair).all(axis=1)])
 
-    def predicted_times(self, schedule: Schedule) -> dict[int, int]:
-        """By the graph's event, for the events whose conflicts the window holds."""
+    def predicted_times(self, schedule: Schedule) -> tuple[Ints, Longs]:
+        """The graph's events whose conflicts the window holds, and their times."""
         core = np.flatnonzero(self._members.zone[self.events[1:]] == CORE) + 1
-        return dict(zip(self._members.events[core].tolist(), schedule.times[core].tolist(), strict=True))
+        return self.events[core], schedule.times[core]
 
     def times_in_force(self) -> Longs:
         """The problem's times if the plan stays as it is."""

@@ -58,9 +58,9 @@ class _Solver:
                 return evaluate(problem, self.index, findings.ways), bound
             guide, hard, left = findings.ways, findings.hard, self._budget.nodes / max(nodes, 1)
             best = self._completed(problem, guide, best)
-            if not is_polished and (stage or not _is_promising(findings, best.cost, left)):
+            if not is_polished and (stage or not _is_promising(findings, best.cost, limit, left)):
                 best, is_polished = self._improved(problem, best, bound, hard), True
-            if not (self._has_time() and _is_promising(findings, best.cost, left)):
+            if not (self._has_time() and _is_promising(findings, best.cost, limit, left)):
                 best, bound = self._with_cpsat(problem, findings, guide, hard, best, bound)
                 break
             memory = memory or new_memory(self._budget.nodes)  # too large to make for every easy window
@@ -122,12 +122,13 @@ def _stages(nodes: int) -> list[int]:
     return stages
 
 
-def _is_promising(findings: Findings, cost: int, left: float) -> bool:
-    """Whether `left` times the nodes may prove a cost. Each e-fold closes a tenth of a hard cluster's gap."""
+def _is_promising(findings: Findings, cost: int, limit: int, left: float) -> bool:
+    """Whether `left` times the nodes may prove a cost. Each e-fold closes a tenth of the hard clusters'."""
     if left <= 1 or findings.bound >= cost:
         return False
-    gap = (cost - findings.bound) / (cost - findings.easy_cost)
-    return cost >= INFEASIBLE or gap <= (1 + math.log(left)) / 10
+    if cost > limit or cost >= INFEASIBLE:  # no schedule to judge by
+        return True
+    return (cost - findings.bound) / (cost - findings.easy_cost) <= (1 + math.log(left)) / 10
 
 
 def _cost(schedule: Schedule) -> int:

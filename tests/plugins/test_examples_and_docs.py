@@ -3,6 +3,7 @@
 import re
 import runpy
 import shlex
+from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -68,3 +69,12 @@ def test_a_page_s_code_runs(page, capsys):
 
 def test_every_public_name_can_be_imported():
     assert [getattr(mpcrail, name).__name__ for name in mpcrail.__all__] == mpcrail.__all__
+
+
+def test_the_manual_and_the_examples_import_only_public_names():
+    pytest.importorskip("gymnasium")
+    texts = [path.read_text("utf-8") for path in (*ROOT.glob("docs/*.md"), *ROOT.glob("examples/*.py"))]
+    imports = re.findall(r"^from (mpcrail\S*) import (.*)", "\n".join(texts), re.M)
+    assert imports
+    for module, names in imports:
+        assert set(names.split(", ")) <= set(import_module(module).__all__)

@@ -12,11 +12,9 @@ from dataclasses import replace
 from itertools import pairwise
 
 from mpcrail.formats.account import Account
-from mpcrail.formats.network import reverse
 from mpcrail.formats.record.reader import Actuals
 from mpcrail.model.periodic import visit_number
-from mpcrail.model.railway import Scenario, Train
-from mpcrail.model.resources import TrackKey
+from mpcrail.model.railway import Scenario, Track, TrackMap, Train
 from mpcrail.model.settings import Delay
 
 TOLERANCE_S = 60  # most records are to the minute
@@ -93,20 +91,17 @@ def _delay(train: Train, event: int, amount: int) -> Delay:
 
 def _held_until(scenario: Scenario, times: Times) -> dict[tuple[str, int], int]:
     """The soonest that each event could follow the train that really went before it on its track."""
-    tracks = {track[:3]: track for track in scenario.tracks}
-    users: dict[TrackKey, list[tuple[int, int, str, int, str]]] = defaultdict(list)
+    tracks = TrackMap(scenario)
+    users: dict[Track, list[tuple[int, int, str, int, str]]] = defaultdict(list)
     for train in scenario.trains:
         for run, (here, there) in enumerate(pairwise(train.calls)):
-            key = here.station, there.station, here.track
             if not here.coupled_with:
                 leaves, arrives = times[train.name][2 * run : 2 * run + 2]
-                users[key if key in tracks else reverse(key)].append(
-                    (leaves, arrives, train.name, run, here.station)
-                )
+                users[tracks.of_run(here, there)].append((leaves, arrives, train.name, run, here.station))
     held = {}
-    for key, runs in users.items():
-        headway = tracks[key].headway_s or scenario.headway_s
-        separation = scenario.separation_s if (own := tracks[key].separation_s) is None else own
+    for track, runs in users.items():
+        headway = track.headway_s or scenario.headway_s
+        separation = scenario.separation_s if track.separation_s is None else track.separation_s
         for (left, arrived, _, _, came_from), (_, _, name, run, origin) in pairwise(sorted(runs)):
             if came_from == origin:
                 held[name, 2 * run], held[name, 2 * run + 1] = left + headway, arrived + headway
