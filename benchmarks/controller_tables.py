@@ -7,6 +7,7 @@ import sys
 from functools import cache
 
 import numpy as np
+from networks_at_hand import FIRST_SEED
 
 import mpcrail
 from mpcrail.study.sweeps.paired import mean_excess, reduction
@@ -22,9 +23,9 @@ CONTROLLERS = [
     "tabu",
     "branch-and-bound",
     "mpc",
-    "mpc,model=explicit,max_delay=15",
     *(f"dmpc,method={method},parts=4" for method in (1, 2, 3, 4)),
     "hindsight",
+    "mpc,model=explicit,max_delay=15",
 ]
 PARTS = (2, 3, 4, 6, 8)
 # Table 5 of Kersbergen, van den Boom and De Schutter (2016): per cent less delay, at a 60 minute horizon.
@@ -44,7 +45,7 @@ def summary(spec, seed):
 
 
 def column(spec, field, seeds):
-    return np.array([summary(spec, seed)[field] for seed in range(seeds)], float)
+    return np.array([summary(spec, FIRST_SEED + seed)[field] for seed in range(seeds)], float)
 
 
 def with_interval(estimate, scale, form):
@@ -58,12 +59,14 @@ def row(*cells):
 
 def header(*names):
     row(*names)
-    row(*["---"] * len(names))
+    row("---", *["--:"] * (len(names) - 1))
 
 
 def every_controller(seeds):
-    header("Controller", "Delay, min", "Cost saved, %", "Regret, min", "Step, ms", "Longest step, ms")
     kept, bound = column("timetable", "cost_s", seeds), column("hindsight", "bound_s", seeds)
+    print(f"Unavoidable delay: {column('mpc', 'unavoidable_delay_s', seeds).mean() / 60:,.0f} min")
+    print(f"Hindsight is proven on {(column('hindsight', 'cost_s', seeds) == bound).sum()} of {seeds} seeds")
+    header("Controller", "Delay, min", "Cost saved, %", "Regret, min", "Step, ms", "Longest step, ms")
     for spec in CONTROLLERS:
         cost = column(spec, "cost_s", seeds)
         row(
@@ -74,8 +77,6 @@ def every_controller(seeds):
             f"{column(spec, 'step_time_mean_s', seeds).mean() * 1000:.1f}",
             f"{column(spec, 'step_time_max_s', seeds).max() * 1000:.0f}",
         )
-    print(f"Unavoidable delay: {column('mpc', 'unavoidable_delay_s', seeds).mean() / 60:,.0f} min")
-    print(f"Hindsight is proven on {(column('hindsight', 'cost_s', seeds) == bound).sum()} of {seeds} seeds")
 
 
 def distributed(seeds):
