@@ -8,6 +8,7 @@ from networks import random_scenario
 from problems import brute_force
 
 import mpcrail
+from mpcrail.model.railway import Call, Station, Train
 from mpcrail.solve.problem import Budget
 from mpcrail.solve.times import evaluate, index_arcs
 
@@ -146,3 +147,16 @@ def test_out_of_budget_the_plan_is_safe_and_the_bound_true(seed):
     ):
         hurried = window.solve("auto", budget)
         assert hurried.bound <= best.cost <= hurried.cost <= hurried.cost_in_force
+
+
+def test_a_run_of_many_hours_draws_in_other_trains_only_while_its_order_is_open():
+    night = Call("A", None, 0, 0, 30_000), Call("B", 30_000, 30_000, 0, 600), Call("C", 30_600, None)
+    locals_ = [
+        Train(f"local {hour}", (Call("B", None, 3600 * hour, 0, 600), Call("C", 3600 * hour + 600, None)))
+        for hour in range(2, 8)
+    ]
+    stations = {name: Station(name, overtaking=name != "B") for name in "ABC"}
+    scenario = mpcrail.Scenario("night", (Train("night", night), *locals_), stations=stations)
+    sizes = []
+    mpcrail.run(scenario, strict=True, sample=30, on_step=lambda step: sizes.append(step.report.events))
+    assert sizes[:2] == [4 + 2 * len(locals_), 0]

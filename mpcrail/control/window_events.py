@@ -18,6 +18,8 @@ from mpcrail.model.graph import CONNECTION, FROM, LEAST, PROCESS, Arrays
 from mpcrail.solve.problem import HEAD, LENGTH, ORIGIN, TAIL
 
 OUTSIDE, TAIL_ZONE, CORE = range(3)
+# A train whose order is settled is followed no further past the horizon: it would draw in much traffic.
+FAR_S = 2 * 3600
 
 
 class Members(NamedTuple):
@@ -73,11 +75,13 @@ def _mark_seeds(arrays: Arrays, facts: Facts, until: int, members: Members) -> i
         first, end = arrays.first[train], arrays.first[train + 1]
         if facts.actual[end - 1] != NONE or arrays.scheduled[first] > until:
             continue
-        time = NONE
+        time, has_choice = NONE, False
         for event in range(first, end):
             time = _as_if_alone(arrays, facts, event, time)
             if facts.actual[event] == NONE:
-                if time > until and (event == first or arrays.may_pause[event - 1]):
+                starts_stretch = event == first or arrays.may_pause[event - 1]
+                has_choice |= starts_stretch
+                if time > until and (starts_stretch or (not has_choice and time > until + FAR_S)):
                     break
                 members.events[count], members.zone[event] = event, CORE
                 count += 1

@@ -123,7 +123,11 @@ def _stages(nodes: int) -> list[int]:
 
 
 def _is_promising(findings: Findings, cost: int, limit: int, left: float) -> bool:
-    """Whether `left` times the nodes may prove a cost. Each e-fold closes a tenth of the hard clusters'."""
+    """Whether `left` times the nodes may prove this cost.
+
+    Each factor of e in nodes raises a hard cluster's bound by about a tenth of its cost. The bound in hand
+    lags by as much again, since it dates from the last limit that was refuted.
+    """
     if left <= 1 or findings.bound >= cost:
         return False
     if cost > limit or cost >= INFEASIBLE:  # no schedule to judge by

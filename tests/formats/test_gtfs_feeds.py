@@ -28,6 +28,13 @@ def test_an_untidy_zip_gives_the_same_train(tmp_path):
     assert journey(scenario, "007") == "NA 08:00, B 08:05 08:06, C 08:12"
 
 
+def test_a_run_of_many_hours_is_kept_and_named(tmp_path):
+    scenario, account = import_feed(tmp_path, {**TRIP, "odd": "A 00:00, B 14:46, C 14:51"})
+    assert journey(scenario, "odd").startswith("A 00:00, B 14:46")
+    assert account.amount("may have a wrong time") == 1
+    assert "odd leaving A at 00:00" in str(account)
+
+
 def test_platforms_fold_into_stations(tmp_path):
     stops = "stop_id,stop_name,stop_lat,stop_lon,parent_station\nA,Aston,50,4,\nA1,,50,4,A\nA2,,50,4,A\n"
     stops += "Bn,Burn,50.1,4,\nBs,Burn,50.1001,4,\nfar,Burn,51,4,\n"

@@ -19,12 +19,15 @@ from mpcrail.formats.timetable import least_running_time
 from mpcrail.model.periodic import first_arrival, first_departure
 from mpcrail.model.railway import Call, Connection, Scenario, Station, Train
 from mpcrail.model.settings import RandomDelays
-from mpcrail.model.units import format_duration
+from mpcrail.model.units import format_clock, format_duration
+
+LONG_RUN_HOURS = 4
 
 
 def infer_scenario(draft: Draft, options: ImportOptions, account: Account) -> Scenario:
     journeys = draft.journeys
     journeys.sort(key=lambda journey: (journey.stops[0].departure, journey.name))
+    _warn_of_long_runs(journeys, account)
     own = own_stations(draft, options, account)
     if options.route_expresses and not draft.periodic:
         route_expresses(draft, account)
@@ -59,6 +62,16 @@ def infer_scenario(draft: Draft, options: ImportOptions, account: Account) -> Sc
         connections=_connections(draft.connections, trains, account),
         random_delays=RandomDelays(),
     )
+
+
+def _warn_of_long_runs(journeys: list[Journey], account: Account) -> None:
+    """Some sources write 00:00 for a time that they do not know."""
+    cases = [
+        f"{journeys[run.journey].name} leaving {run.origin} at {format_clock(run.departure)}"
+        for run in runs_of(journeys)
+        if run.arrival - run.departure > LONG_RUN_HOURS * 3600
+    ]
+    account.cases("Warnings", cases, f"runs take over {LONG_RUN_HOURS} hours, and may have a wrong time")
 
 
 def _account_for_tracks(
