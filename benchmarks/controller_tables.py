@@ -25,8 +25,8 @@ CONTROLLERS = [
     "mpc",
     *(f"dmpc,method={method},parts=4" for method in (1, 2, 3, 4)),
     "hindsight",
-    "mpc,model=explicit,max_delay=15",
 ]
+EXPLICIT = "mpc,model=explicit,max_delay=15"
 PARTS = (2, 3, 4, 6, 8)
 # Table 5 of Kersbergen, van den Boom and De Schutter (2016): per cent less delay, at a 60 minute horizon.
 PAPER_MPC = 21.6
@@ -77,6 +77,9 @@ def every_controller(seeds):
             f"{column(spec, 'step_time_mean_s', seeds).mean() * 1000:.1f}",
             f"{column(spec, 'step_time_max_s', seeds).max() * 1000:.0f}",
         )
+    for spec in ("mpc", EXPLICIT):  # on one seed, since delays far past its maximum take it very long
+        delay, step = (column(spec, field, 1)[0] for field in ("total_delay_s", "step_time_mean_s"))
+        print(f"Seed {FIRST_SEED}, {spec}: {delay / 60:,.0f} min of delay, {step * 1000:.1f} ms a step")
 
 
 def distributed(seeds):

@@ -9,7 +9,6 @@ import argparse
 import multiprocessing
 import resource
 import tempfile
-import time
 from pathlib import Path
 from statistics import mean, median
 from typing import NamedTuple
@@ -17,6 +16,7 @@ from typing import NamedTuple
 from networks_at_hand import FIRST_SEED, networks
 
 import mpcrail
+from mpcrail.compiled import work_clock
 
 
 class Measures(NamedTuple):
@@ -45,9 +45,9 @@ def measure(folders: list[Path], seeds: int, horizon: int, spec: str) -> Measure
         mpcrail.run(scenario, "timetable")  # builds the event graph
         for seed in range(FIRST_SEED, FIRST_SEED + seeds):
             for controller in seconds:
-                started = time.perf_counter()
+                started = work_clock()  # a hard cluster may be the first to need a kernel
                 summary = mpcrail.run(scenario, controller, seed=seed, horizon=horizon, strict=True).summary
-                seconds[controller].append(time.perf_counter() - started)
+                seconds[controller].append(work_clock() - started)
             summaries.append(summary)
     steps, proven, cost = (
         mean(one[field] for one in summaries) for field in ("steps", "steps_proven_optimal", "cost_s")
