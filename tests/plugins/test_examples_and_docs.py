@@ -77,4 +77,5 @@ def test_the_manual_and_the_examples_import_only_public_names():
     imports = re.findall(r"^from (mpcrail\S*) import (.*)", "\n".join(texts), re.M)
     assert imports
     for module, names in imports:
-        assert set(names.split(", ")) <= set(import_module(module).__all__)
+        public_modules = ["charts", "gym", "maxplus", "plants"] if module == "mpcrail" else []
+        assert set(names.split(", ")) <= {*import_module(module).__all__, *public_modules}
