@@ -16,6 +16,8 @@ import numpy as np
 from numba.core import event as numba_events
 from numpy.typing import NDArray
 
+from mpcrail.indexing import ForwardIndexing
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 ArrayT = TypeVar("ArrayT", bound=NDArray[Any])
 Ints = NDArray[np.int32]
@@ -23,6 +25,7 @@ Longs = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
 NONE = -1  # stands for "no event", "no way" and "not yet" in arrays
+_LEAN = {"_nrt": False, "pipeline_class": ForwardIndexing}
 
 
 def frozen(array: ArrayT) -> ArrayT:
@@ -44,6 +47,7 @@ def _cache_folder(module: str) -> Path:
         found = (match.decode() for match in re.findall(rb"^from (mpcrail\S*) import", _source(name), re.M))
         modules += [one for one in dict.fromkeys(found) if one not in modules]
     digest = hashlib.sha256(b"".join(map(_source, modules))).hexdigest()[:16]
+    digest += "-checked" if numba.config.BOUNDSCHECK else ""  # it misses that switch too
     user_cache = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))  # noqa: PTH111
     return Path(os.environ.get("MPCRAIL_CACHE") or user_cache / "mpcrail") / digest
 
@@ -80,21 +84,21 @@ def kernel(function: Function) -> Function:
 
 
 def lean_kernel(function: Function) -> Function:
-    """The same for one that allocates nothing, so need not count references to its arrays."""
-    return _compile(function, _nrt=False)
+    """The same, but faster, for one that allocates nothing and uses no negative index."""
+    return _compile(function, **_LEAN)
 
 
 def routine(function: Function) -> Function:
-    """Compile a long function that only kernels call. It must not allocate or return an array.
+    """Compile a long function that only kernels call, on the same terms. It must not return an array.
 
     Loops belong here rather than in a `kernel`, which counts references each time that it passes arrays on.
     """
-    return _jit(function, _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+    return _jit(function, **_LEAN, no_cpython_wrapper=True, no_cfunc_wrapper=True)
 
 
 def helper(function: Function) -> Function:
     """Compile a small function into each kernel that calls it, on the same terms."""
-    return _jit(function, _nrt=False, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+    return _jit(function, **_LEAN, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
 
 
 def spliced(function: Function) -> Function:

@@ -97,10 +97,10 @@ def longest_paths(problem: Problem, index: Index, ways: Ints) -> tuple[Longs, bo
     """The earliest times under the fixed arcs and these ways (NONE: undecided), and whether any exist."""
     times = problem.earliest.copy()
     taken = np.zeros(len(problem.way_cost) + 1, np.bool_)
-    taken[NONE] = True  # the fixed arcs
+    taken[0] = True  # the fixed arcs, whose way is NONE
     any_taken = False
     for way in ways:
-        taken[way] = True
+        taken[way + 1] = True
         any_taken |= way != NONE
     settled = _sweep_in_order(index, taken, any_taken, times, np.ones(len(times), np.bool_))
     if not settled:
@@ -124,7 +124,7 @@ def _sweep_in_order(index: Index, taken: Flags, any_taken: bool, times: Longs, m
                 moved[event] = False
                 for arc in range(index.start[2 * event], index.start[2 * event + 1 + any_taken]):
                     head, time = index.arcs[arc, HEAD], times[event] + index.arcs[arc, LENGTH]
-                    if taken[index.arcs[arc, WAY]] & (time > times[head]):
+                    if taken[index.arcs[arc, WAY] + 1] & (time > times[head]):
                         times[head], moved[head] = time, head != ORIGIN
                         final &= head > event
         if final:
@@ -156,7 +156,7 @@ def _sweep(index: Index, taken: Flags, any_taken: bool, waiting: Ints, queue: In
         event = queue[done]
         done += 1
         for arc in range(index.start[2 * event], index.start[2 * event + 1 + any_taken]):
-            if taken[index.arcs[arc, WAY]]:
+            if taken[index.arcs[arc, WAY] + 1]:
                 head = index.arcs[arc, HEAD]
                 times[head] = max(times[head], times[event] + index.arcs[arc, LENGTH])
                 waiting[head] -= 1
