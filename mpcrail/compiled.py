@@ -25,6 +25,7 @@ Longs = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
 NONE = -1  # stands for "no event", "no way" and "not yet" in arrays
+# No counting of references to arrays, and no test for a negative index.
 _LEAN = {"_nrt": False, "pipeline_class": ForwardIndexing}
 
 

@@ -26,7 +26,7 @@ def _is_indexing(node: Any) -> bool:
 class _UnsignIndices(FunctionPass):  # type: ignore[misc]
     _name = "mpcrail_unsign_indices"
 
-    def __init__(self) -> None:
+    def __init__(self) -> None:  # abstract in Numba
         super().__init__()
 
     def run_pass(self, state: Any) -> bool:
