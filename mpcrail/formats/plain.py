@@ -75,6 +75,9 @@ def plain_tables(scenario: Scenario) -> dict[str, PlainTable]:
 def format_of(scenario: Scenario) -> int:
     """The oldest format that holds it, so that as many releases as possible can read it."""
     objective = scenario.objective
+    needs_third: tuple[object, ...] = (
+        # One line for each thing that format 3 adds.
+    )
     needs_second = (
         scenario.arrival_headway_s,
         scenario.early_arrivals,
@@ -88,7 +91,7 @@ def format_of(scenario: Scenario) -> int:
         *(one.station or one.estimated_end for one in scenario.closures + scenario.speed_restrictions),
         scenario.random_closures,
     )
-    return 2 if any(needs_second) else 1
+    return 3 if any(needs_third) else 2 if any(needs_second) else 1
 
 
 def _plain_table(row_type: Any, rows: Sequence[Sequence[object]]) -> PlainTable:

@@ -33,7 +33,7 @@ from mpcrail.model.settings import (
 )
 from mpcrail.model.units import Clock, Duration
 
-FORMAT = 2
+FORMAT = 3  # the newest that scenarios, results and studies may have
 # The [[repeated]] tables of scenario.toml, with their names in a Scenario.
 LISTS = {
     "delay": "delays",

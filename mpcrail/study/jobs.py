@@ -10,12 +10,13 @@ from typing import Any, NamedTuple
 from pydantic import BaseModel
 
 from mpcrail.errors import MpcrailError
+from mpcrail.formats.schema import FORMAT
 from mpcrail.interrupts import raise_if_interrupted
 from mpcrail.model.railway import Scenario
 from mpcrail.runs.running import run
 from mpcrail.study.design import timing_of
 from mpcrail.study.entrants import Entrant, unpack_entrant
-from mpcrail.study.manifest import FORMAT, Periods, RunKey, engine_version
+from mpcrail.study.manifest import Periods, RunKey, engine_version
 from mpcrail.study.step_times import count_in_bins
 from mpcrail.study.warming import warm_up
 

@@ -13,12 +13,12 @@ from pydantic import BaseModel, Field
 
 from mpcrail.errors import InputError, suggest
 from mpcrail.formats.files import read_json
+from mpcrail.formats.schema import FORMAT
 from mpcrail.model.settings import validate
 from mpcrail.runs.baselines import BASELINES
 from mpcrail.runs.setup import DEFAULT_PLANT, in_minutes
 from mpcrail.study.fingerprints import engine_fingerprint
 
-FORMAT = 1
 MANIFEST = "manifest.json"
 _LIBRARIES = ("mpcrail", "numba", "numpy", "ortools", "simpy")
 

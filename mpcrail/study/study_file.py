@@ -7,9 +7,10 @@ from typing import Any
 
 from mpcrail.errors import InputError
 from mpcrail.formats.files import read_toml
+from mpcrail.formats.schema import FORMAT
 from mpcrail.model.settings import Settings, validate
 from mpcrail.plugins.registry import installed
-from mpcrail.study.manifest import FORMAT, check_format
+from mpcrail.study.manifest import check_format
 
 
 class StudyFile(Settings):

@@ -132,7 +132,7 @@ def test_a_fault_is_named_with_its_place(files, message, tmp_path):
 @pytest.mark.parametrize(
     ("overrides", "message"),
     [
-        ({"format": 3, "new_key": 1}, "Upgrade mpcrail"),
+        ({"format": 4, "new_key": 1}, "Upgrade mpcrail"),
         ({"network.headway": "0s"}, "under 1 s"),
         ({"network.headway": 2}, "with a unit"),
     ],

@@ -72,7 +72,7 @@ def folder(tmp_path):
 @pytest.mark.parametrize(
     ("edit", "message"),
     [
-        ({"format": 3}, "has format 3, and this mpcrail reads up to 2. Upgrade"),
+        ({"format": 4}, "has format 4, and this mpcrail reads up to 3. Upgrade"),
         ({"format": "1"}, "not the summary of a run"),
         ({"total_delay_s": 1}, "total_delay_s is 1, but the tables give"),
         ({"sample_min": None}, "sample_min is None"),

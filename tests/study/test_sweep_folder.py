@@ -212,7 +212,7 @@ def test_a_newer_format_and_a_strange_folder_are_refused(tmp_path):
     with pytest.raises(mpcrail.InputError, match=r"holds no manifest\.json"):
         mpcrail.open_study(tmp_path)
     for text, message in [
-        ('{"format": 2}', "Upgrade"),
+        ('{"format": 4}', "Upgrade"),
         ('{"format": 1}', "scenarios is missing"),
         ("[]", "format"),
     ]:

@@ -104,7 +104,7 @@ def test_a_wrong_grid_is_refused(flags, message, tmp_path, capsys):
     [
         ('scenario = "corridor"\nhorizons = [30]', "Did you mean 'horizon'"),
         ('controllers = ["mpc"]', "scenario is missing"),
-        ('scenario = "corridor"\nformat = 2', "Upgrade mpcrail"),
+        ('scenario = "corridor"\nformat = 4', "Upgrade mpcrail"),
         ('scenario = "corridor"\nseeds = true', "seeds is True"),
         ('scenario = "corridor"\nhorizon = []', "horizon has no value"),
         ('scenario = "corridor"\n[set]\nname = [[1]]', "name is"),
