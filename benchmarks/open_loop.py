@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from mpcrail import Observation, Scenario
-from mpcrail.control.plan import Facts
 from mpcrail.controllers.mpc.detail import coarse_model
 from mpcrail.kernels.compiled import Longs
 from mpcrail.model.alone import times_alone
 from mpcrail.model.graph import graph_of
+from mpcrail.plans.plan import Facts
 from mpcrail.plants import SimpyPlant
 from mpcrail.runs.audit import audit
 from mpcrail.solve.problem import NEVER, Budget, Problem, Solution

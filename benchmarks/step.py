@@ -18,7 +18,7 @@ from scipy.stats import t as student
 
 import mpcrail
 from mpcrail.control.loop import Step
-from mpcrail.control.plan_check import checked_plan
+from mpcrail.plans.plan_check import checked_plan
 from mpcrail.plants.simulation import SimpyPlant
 
 CLASS_EDGES = 0, 0.25, 0.5, 0.7, 0.85, 0.95, 1  # finer among the slow, which make most of the mean

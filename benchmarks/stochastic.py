@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 import mpcrail
-from mpcrail.control.plan import Facts
+from mpcrail.plans.plan import Facts
 from mpcrail.plugins.registry import find
 from mpcrail.plugins.specs import make_controller
 from mpcrail.study.paired import mean_excess, reduction

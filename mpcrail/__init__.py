@@ -13,19 +13,15 @@ if TYPE_CHECKING:
     from mpcrail.control.moves.forecast import Forecast
     from mpcrail.control.moves.outlook import Conflict, Transfer
     from mpcrail.control.observation import Observation
-    from mpcrail.control.plan import Facts, Plan
     from mpcrail.control.protocols import Controller, Estimator, Plant
-    from mpcrail.control.trains import TrainState
-    from mpcrail.control.window.costs import Event
-    from mpcrail.control.window.cpsat import CpsatModel
-    from mpcrail.control.window.measures.window import MeasuresWindow
-    from mpcrail.control.window.window import Window
     from mpcrail.errors import InputError, MpcrailError, PlanError
     from mpcrail.formats.parts import make_scenario, scenario_parts
     from mpcrail.formats.plain import write_scenario
     from mpcrail.importing.sources import import_timetable
     from mpcrail.model.curves import Curve
     from mpcrail.model.railway import Scenario
+    from mpcrail.plans.plan import Facts, Plan
+    from mpcrail.plans.trains import TrainState
     from mpcrail.plugins.registry import load_scenario
     from mpcrail.plugins.specs import make_controller
     from mpcrail.runs.result import Result
@@ -37,6 +33,10 @@ if TYPE_CHECKING:
     from mpcrail.study.study import Study, open_study
     from mpcrail.study.sweeping import compare, sweep
     from mpcrail.view.report.writing import write_report
+    from mpcrail.window.costs import Event
+    from mpcrail.window.export.cpsat import CpsatModel
+    from mpcrail.window.measures_window import MeasuresWindow
+    from mpcrail.window.window import Window
 
 __all__ = [
     "Budget",
@@ -84,18 +84,18 @@ _HOMES = {
     "Budget": "solve.problem",
     "Conflict": "control.moves.outlook",
     "Controller": "control.protocols",
-    "CpsatModel": "control.window.cpsat",
+    "CpsatModel": "window.export.cpsat",
     "Curve": "model.curves",
     "Draft": "control.moves.draft",
     "Estimator": "control.protocols",
-    "Event": "control.window.costs",
-    "Facts": "control.plan",
+    "Event": "window.costs",
+    "Facts": "plans.plan",
     "Forecast": "control.moves.forecast",
     "InputError": "errors",
-    "MeasuresWindow": "control.window.measures.window",
+    "MeasuresWindow": "window.measures_window",
     "MpcrailError": "errors",
     "Observation": "control.observation",
-    "Plan": "control.plan",
+    "Plan": "plans.plan",
     "PlanError": "errors",
     "Plant": "control.protocols",
     "Result": "runs.result",
@@ -103,9 +103,9 @@ _HOMES = {
     "Simulation": "runs.stepping",
     "Step": "control.loop",
     "Study": "study.study",
-    "TrainState": "control.trains",
+    "TrainState": "plans.trains",
     "Transfer": "control.moves.outlook",
-    "Window": "control.window.window",
+    "Window": "window.window",
     "check_controller": "runs.trials",
     "compare": "study.sweeping",
     "import_timetable": "importing.sources",

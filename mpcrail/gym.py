@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from mpcrail.control.moves.outlook import Conflict
 from mpcrail.control.observation import Observation
-from mpcrail.control.plan import Plan
 from mpcrail.errors import InputError
+from mpcrail.plans.plan import Plan
 from mpcrail.plugins.registry import ScenarioSource, load_scenario
 from mpcrail.runs.setup import Span
 from mpcrail.runs.stepping import Simulation

@@ -6,10 +6,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from mpcrail.control.plan import Facts, Plan
-from mpcrail.control.plan_check import checked_graph
 from mpcrail.kernels.compiled import NONE, frozen
 from mpcrail.model.railway import Scenario
+from mpcrail.plans.plan import Facts, Plan
+from mpcrail.plans.plan_check import checked_graph
 
 from .announcements import Announcements, totals
 from .disturbances import draw_disturbances

@@ -3,12 +3,12 @@
 from collections import deque
 
 from mpcrail.control.moves.repair import nearest_possible
-from mpcrail.control.plan import Facts, Plan
-from mpcrail.control.plan_check import changes_picks, checked_plan, well_formed
-from mpcrail.control.reorders import swapped_pairs
 from mpcrail.errors import ImpossiblePlanError, StalePlanError
 from mpcrail.model.arrays import ENTER
 from mpcrail.model.graph import EventGraph
+from mpcrail.plans.plan import Facts, Plan
+from mpcrail.plans.plan_check import changes_picks, checked_plan, well_formed
+from mpcrail.plans.reorders import swapped_pairs
 
 
 class Intake:

@@ -3,9 +3,9 @@
 import numpy as np
 
 from mpcrail.control.moves.forecast import times_within
-from mpcrail.control.plan import Facts, Plan
-from mpcrail.control.situation import Situation
 from mpcrail.kernels.compiled import NONE
+from mpcrail.plans.plan import Facts, Plan
+from mpcrail.plans.situation import Situation
 
 from .announcements import Announcements, totals
 from .base import BasePlant

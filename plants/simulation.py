@@ -8,13 +8,13 @@ from typing import Any, Self
 import numpy as np
 import simpy
 
-from mpcrail.control.picks_check import changed_resources
-from mpcrail.control.plan import Plan
 from mpcrail.errors import MpcrailError
 from mpcrail.kernels.compiled import NONE
 from mpcrail.model.arrays import BREAK_COST, ENTER, FEEDER, ONWARD, RESOURCE, TRANSFER, TYPE
 from mpcrail.model.railway import Scenario
 from mpcrail.model.resources import Use
+from mpcrail.plans.picks_check import changed_resources
+from mpcrail.plans.plan import Plan
 
 from .base import BasePlant
 from .bottlenecks import bottlenecks

@@ -6,11 +6,11 @@ from itertools import pairwise
 
 from networks import random_scenario
 
-from mpcrail.control.plan_check import checked_graph
 from mpcrail.errors import InputError
 from mpcrail.model.railway import Call, Connection, Platform, Scenario, Station, Track, Train
 from mpcrail.model.settings import Closure, Delay, Measures
 from mpcrail.model.units import format_clock
+from mpcrail.plans.plan_check import checked_graph
 
 EIGHT = 28_800
 

@@ -4,11 +4,11 @@ import random
 from dataclasses import replace
 from itertools import pairwise
 
-from mpcrail.control.plan_check import checked_graph
 from mpcrail.errors import InputError
 from mpcrail.model.railway import Call, Connection, Crossing, Scenario, Station, Track, Train, TypeHeadway
 from mpcrail.model.settings import Closure, Delay, Objective, SlowTrain, SpeedRestriction
 from mpcrail.model.units import format_clock
+from mpcrail.plans.plan_check import checked_graph
 
 ROUTES = ["ABCD", "DCBA", "EBCD", "ABE", "DCBE"]
 KINDS = [*["total"] * 3, "arrival", "departure", "max", "max_arrival", "max_departure", "max_secondary"]

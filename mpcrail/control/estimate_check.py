@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mpcrail.control.plan import Facts
 from mpcrail.errors import InputError
 from mpcrail.kernels.compiled import NONE, frozen
 from mpcrail.model.units import LONGEST_S, format_clock
+from mpcrail.plans.plan import Facts
 
 
 def checked_estimate(estimate: object, reported: Facts) -> Facts:

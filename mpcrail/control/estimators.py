@@ -6,11 +6,11 @@ from functools import lru_cache
 import numpy as np
 
 from mpcrail.control.observation import Observation
-from mpcrail.control.plan import Facts
-from mpcrail.control.precedence import walk_back
 from mpcrail.kernels.compiled import NONE, Flags, Longs, frozen
 from mpcrail.model.distributions import delay_at
 from mpcrail.model.settings import RandomDelays
+from mpcrail.plans.plan import Facts
+from mpcrail.plans.precedence import walk_back
 
 _QUANTILES = 4000
 

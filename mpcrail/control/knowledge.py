@@ -5,12 +5,12 @@ from itertools import compress
 
 import numpy as np
 
-from mpcrail.control.plan import Facts
-from mpcrail.control.trains import whole_seconds
 from mpcrail.kernels.compiled import frozen
 from mpcrail.model.closures import as_told_at, end_at
 from mpcrail.model.graph import EventGraph
 from mpcrail.model.settings import Closure, RandomClosures
+from mpcrail.plans.plan import Facts
+from mpcrail.plans.trains import whole_seconds
 
 Forecaster = Callable[[Closure, int, RandomClosures | None], int]
 

@@ -11,7 +11,6 @@ from mpcrail.control.blame import is_controllers_own
 from mpcrail.control.estimate_check import checked_estimate
 from mpcrail.control.knowledge import Knowledge
 from mpcrail.control.observation import Observation
-from mpcrail.control.plan import Report
 from mpcrail.control.protocols import Controller, Estimator, Plant
 from mpcrail.errors import ControllerError, InputError, PlanError
 from mpcrail.interrupts import raise_if_interrupted
@@ -20,6 +19,7 @@ from mpcrail.model.closures import end_at
 from mpcrail.model.graph import EventGraph
 from mpcrail.model.settings import Settings
 from mpcrail.model.units import Minutes, format_clock, format_duration
+from mpcrail.plans.plan import Report
 
 
 class Timing(Settings):

@@ -10,15 +10,15 @@ from mpcrail.control.moves.draft import Draft, next_leg, platform_event
 from mpcrail.control.moves.forecast import Forecast, forecast
 from mpcrail.control.moves.outlook import Conflict, Outlook, Transfer
 from mpcrail.control.moves.room import Room
-from mpcrail.control.plan import Plan
-from mpcrail.control.plan_check import checked_plan
-from mpcrail.control.situation import Situation
-from mpcrail.control.trains import TrainLike, TrainState, name_of
-from mpcrail.control.window.measures.scene import Notice
-from mpcrail.control.window.measures.window import MeasuresWindow
-from mpcrail.control.window.window import Edge, Window
 from mpcrail.model.measures.tracks import track_label
 from mpcrail.model.settings import Closure
+from mpcrail.plans.plan import Plan
+from mpcrail.plans.plan_check import checked_plan
+from mpcrail.plans.situation import Situation
+from mpcrail.plans.trains import TrainLike, TrainState, name_of
+from mpcrail.window.measures.scene import Notice
+from mpcrail.window.measures_window import MeasuresWindow
+from mpcrail.window.window import Edge, Window
 
 _INTERNAL = ("graph", "facts", "reported")
 

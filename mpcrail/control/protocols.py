@@ -3,7 +3,7 @@
 from typing import Protocol, runtime_checkable
 
 from mpcrail.control.observation import Observation
-from mpcrail.control.plan import Facts, Plan
+from mpcrail.plans.plan import Facts, Plan
 
 
 @runtime_checkable

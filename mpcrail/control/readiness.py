@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from mpcrail.control.situation import Situation
-from mpcrail.control.window.window import Window
 from mpcrail.kernels.compiled import NONE, Longs
 from mpcrail.model.arrays import FEEDER, ONWARD, TRANSFER
+from mpcrail.plans.situation import Situation
 from mpcrail.solve.dispatch import LAG, NOT_BEFORE, PREVIOUS, SINCE, Rule, make_rule, turns_by_way
 from mpcrail.solve.problem import HEAD, LENGTH, ORIGIN, TAIL
+from mpcrail.window.window import Window
 
 
 def first_ready(observation: Situation, window: Window) -> Rule:

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from mpcrail.control.plan_check import checked_graph
 from mpcrail.maxplus.circuits import strong_components
 from mpcrail.maxplus.system import System, reached_from
 from mpcrail.model.arrays import FROM, TO
 from mpcrail.model.railway import Scenario
+from mpcrail.plans.plan_check import checked_graph
 
 MOST_BUFFERS = 20
 Record = dict[str, Any]

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpcrail.control.costing import missed_connections
-from mpcrail.control.plan import Facts
-from mpcrail.control.plan_check import checked_graph
 from mpcrail.model.railway import Scenario
 from mpcrail.model.units import format_clock
+from mpcrail.plans.costing import missed_connections
+from mpcrail.plans.plan import Facts
+from mpcrail.plans.plan_check import checked_graph
 from mpcrail.plugins.registry import find
 from mpcrail.runs.audit import broken_rules
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from mpcrail.control.costing import cost_s, missed_connections
-from mpcrail.control.plan import Facts, Plan
-from mpcrail.control.reorders import reorders
 from mpcrail.kernels.compiled import Longs
 from mpcrail.model.graph import EventGraph
+from mpcrail.plans.costing import cost_s, missed_connections
+from mpcrail.plans.plan import Facts, Plan
+from mpcrail.plans.reorders import reorders
 from mpcrail.runs.recorder import Recorder
 
 Figures = dict[str, float]

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from mpcrail.control.plan_check import checked_graph
 from mpcrail.errors import InputError
 from mpcrail.model.resources import TrackKey
+from mpcrail.plans.plan_check import checked_graph
 from mpcrail.plugins.registry import ScenarioSource, load_scenario
 from mpcrail.plugins.specs import make_controller
 

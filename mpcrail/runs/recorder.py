@@ -7,14 +7,14 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from mpcrail.control.loop import Step
-from mpcrail.control.plan import Plan
-from mpcrail.control.reorders import swapped_pairs
 from mpcrail.errors import PlanError
 from mpcrail.model.arrays import ENTER, FEEDER, ONWARD, RESOURCE
 from mpcrail.model.events import Events, Leg
 from mpcrail.model.graph import EventGraph
 from mpcrail.model.measures.routing import Routing
 from mpcrail.model.measures.tracks import track_label
+from mpcrail.plans.plan import Plan
+from mpcrail.plans.reorders import swapped_pairs
 
 _REPORTED = "cost_s", "bound_s", "cost_in_force_s", "events", "decisions"
 

@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mpcrail.control.plan import Facts
 from mpcrail.formats.output import csv_text, write_folder
 from mpcrail.formats.plain import scenario_files
 from mpcrail.kernels.compiled import Ints, Longs
 from mpcrail.model.graph import EventGraph, graph_of
 from mpcrail.model.railway import Scenario
+from mpcrail.plans.plan import Facts
 from mpcrail.runs import made
 from mpcrail.runs.measures import MeasureRecord, Taken, measures_taken
 from mpcrail.runs.recorder import ChangeRecord, HoldRecord, StepRecord

@@ -6,7 +6,6 @@ from dataclasses import replace
 from numbers import Integral
 
 from mpcrail.control.loop import Timing
-from mpcrail.control.plan_check import checked_graph
 from mpcrail.control.protocols import Estimator, Plant
 from mpcrail.errors import InputError
 from mpcrail.formats.plain import format_of
@@ -14,6 +13,7 @@ from mpcrail.model.alone import times_alone_within
 from mpcrail.model.graph import EventGraph, with_closures_drawn
 from mpcrail.model.railway import Scenario
 from mpcrail.model.settings import validate
+from mpcrail.plans.plan_check import checked_graph
 from mpcrail.plugins.loading import explained, load
 from mpcrail.plugins.registry import ScenarioSource, find, load_scenario
 from mpcrail.plugins.specs import PinnedSpec

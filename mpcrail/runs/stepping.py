@@ -7,12 +7,12 @@ from typing import Any, Self
 
 from mpcrail.control.loop import Step, Timing, observations
 from mpcrail.control.observation import Observation
-from mpcrail.control.plan import Plan
 from mpcrail.control.protocols import Estimator
 from mpcrail.errors import InputError
 from mpcrail.kernels.compiled import work_clock
 from mpcrail.model.graph import scenario_like
 from mpcrail.model.settings import Information
+from mpcrail.plans.plan import Plan
 from mpcrail.plugins.registry import ScenarioSource, find
 from mpcrail.runs.result import Result
 from mpcrail.runs.setup import DEFAULT_PLANT, PlantSource, Setup, Span, timing_from

@@ -10,7 +10,6 @@ from typing import Any, TypeVar
 import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
-from mpcrail.control.plan import Facts
 from mpcrail.errors import InputError
 from mpcrail.formats.files import read_json
 from mpcrail.formats.output import unguard
@@ -21,6 +20,7 @@ from mpcrail.model.alone import times_alone_within
 from mpcrail.model.graph import graph_of
 from mpcrail.model.railway import Scenario
 from mpcrail.model.settings import explain
+from mpcrail.plans.plan import Facts
 from mpcrail.runs import made
 from mpcrail.runs.metrics import measure_figures
 from mpcrail.runs.recorder import ChangeRecord, HoldRecord, StepRecord

@@ -9,12 +9,12 @@ import numpy as np
 
 from mpcrail.control.loop import Step
 from mpcrail.control.observation import Observation
-from mpcrail.control.plan import Plan
 from mpcrail.control.protocols import Controller
 from mpcrail.errors import ControllerError, InputError, PlanError
 from mpcrail.model.railway import Scenario
 from mpcrail.model.settings import Closure
 from mpcrail.model.units import format_clock, format_duration, parse_duration
+from mpcrail.plans.plan import Plan
 from mpcrail.plugins.loading import own_traceback
 from mpcrail.plugins.registry import ScenarioSource, load_scenario
 from mpcrail.plugins.specs import make_controller, pinned

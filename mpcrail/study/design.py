@@ -8,12 +8,12 @@ from numbers import Integral
 from typing import Any, NamedTuple
 
 from mpcrail.control.loop import Timing
-from mpcrail.control.plan_check import checked_graph
 from mpcrail.errors import InputError
 from mpcrail.formats.plain import scenario_files
 from mpcrail.model.railway import Scenario
 from mpcrail.model.settings import validate
 from mpcrail.model.units import format_duration, parse_minutes
+from mpcrail.plans.plan_check import checked_graph
 from mpcrail.plugins.registry import ScenarioSource, load_scenario
 from mpcrail.runs.baselines import BASELINES
 from mpcrail.runs.inspection import depends_on_seed

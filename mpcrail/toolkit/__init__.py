@@ -5,7 +5,6 @@ The names here are public. The submodules open the inner arrays and kernels, and
 """
 
 from mpcrail.control.readiness import first_ready
-from mpcrail.control.window.window import Edge
 from mpcrail.kernels.compiled import NONE, Flags, Ints, Longs
 from mpcrail.model.settings import Settings
 from mpcrail.model.units import Duration, Minutes
@@ -26,6 +25,7 @@ from mpcrail.solve.problem import (
 )
 from mpcrail.solve.solvers import SolverName, solve
 from mpcrail.solve.times import Index, evaluate, free_times, index_arcs
+from mpcrail.window.window import Edge
 
 __all__ = [
     "HEAD",

@@ -1,10 +1,10 @@
 """Decisions and causes of delay, in a dispatcher's words."""
 
-from mpcrail.control.plan import Facts
 from mpcrail.kernels.compiled import NONE
 from mpcrail.model.graph import graph_of
 from mpcrail.model.railway import Scenario
 from mpcrail.model.units import format_clock
+from mpcrail.plans.plan import Facts
 from mpcrail.runs.explain.decisions import Decision
 from mpcrail.runs.explain.recovery import Recovery
 from mpcrail.runs.explain.tracing import Other

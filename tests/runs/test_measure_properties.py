@@ -15,9 +15,9 @@ from lines import blocked_line, tight_stations
 from oracle import optimum
 
 import mpcrail
-from mpcrail.control.plan_check import checked_plan
 from mpcrail.errors import InputError, PlanError
 from mpcrail.model.settings import Measures
+from mpcrail.plans.plan_check import checked_plan
 from mpcrail.toolkit import Carry
 
 SCALE = int(os.environ.get("MPCRAIL_TEST_SCALE", "1"))

@@ -4,18 +4,18 @@ from typing import Self
 
 import numpy as np
 
-from mpcrail.control.picks_check import checked_picks
-from mpcrail.control.plan import Plan
-from mpcrail.control.plan_check import checked_plan
-from mpcrail.control.situation import Situation
-from mpcrail.control.trains import TrainLike, name_of
-from mpcrail.control.window.measures.scene import Notice
-from mpcrail.control.window.measures.window import MeasuresWindow
 from mpcrail.errors import ImpossiblePlanError, InputError, StalePlanError, suggest
 from mpcrail.kernels.compiled import NONE
 from mpcrail.model.events import Leg
 from mpcrail.model.measures.options import NO_CHOICE
 from mpcrail.model.measures.tracks import track_label
+from mpcrail.plans.picks_check import checked_picks
+from mpcrail.plans.plan import Plan
+from mpcrail.plans.plan_check import checked_plan
+from mpcrail.plans.situation import Situation
+from mpcrail.plans.trains import TrainLike, name_of
+from mpcrail.window.measures.scene import Notice
+from mpcrail.window.measures_window import MeasuresWindow
 
 
 class Draft:

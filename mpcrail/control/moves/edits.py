@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 
 from mpcrail.control.moves.repair import nearest_possible
-from mpcrail.control.plan import Plan
-from mpcrail.control.plan_check import checked_plan
 from mpcrail.control.readiness import first_ready
-from mpcrail.control.situation import Situation
-from mpcrail.control.trains import TrainState, connections_between, whole_seconds
-from mpcrail.control.window.window import Window
 from mpcrail.errors import ImpossiblePlanError, InputError, StalePlanError
 from mpcrail.kernels.compiled import NONE, Ints, frozen
 from mpcrail.model.arrays import ENTER, ONWARD
+from mpcrail.plans.plan import Plan
+from mpcrail.plans.plan_check import checked_plan
+from mpcrail.plans.situation import Situation
+from mpcrail.plans.trains import TrainState, connections_between, whole_seconds
 from mpcrail.solve.dispatch import dispatch_by
 from mpcrail.solve.times import index_arcs
+from mpcrail.window.window import Window
 
 Pair = tuple[int, int]  # the use ahead and the use behind
 

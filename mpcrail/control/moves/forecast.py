@@ -4,14 +4,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from mpcrail.control.costing import cost_s, missed_connections
-from mpcrail.control.situation import Situation
-from mpcrail.control.trains import TrainLike, name_of
-from mpcrail.control.window.window import Window
 from mpcrail.errors import PlanError
 from mpcrail.kernels.compiled import NONE, Longs, frozen
 from mpcrail.model.events import Events
+from mpcrail.plans.costing import cost_s, missed_connections
+from mpcrail.plans.situation import Situation
+from mpcrail.plans.trains import TrainLike, name_of
 from mpcrail.solve.problem import NEVER
+from mpcrail.window.window import Window
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from mpcrail.control.readiness import connection_waits, own_waits, places_in, ready_times
-from mpcrail.control.situation import Situation
-from mpcrail.control.trains import TrainState
-from mpcrail.control.window.window import Window
 from mpcrail.kernels.compiled import NONE, Longs
 from mpcrail.model.arrays import BREAK_COST, ENTER, FEEDER, ONWARD, RESOURCE, TRANSFER
+from mpcrail.plans.situation import Situation
+from mpcrail.plans.trains import TrainState
 from mpcrail.solve.problem import HEAD, LENGTH, ORIGIN, TAIL
+from mpcrail.window.window import Window
 
 
 @dataclass(frozen=True)

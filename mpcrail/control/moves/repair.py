@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from mpcrail.control.plan import Facts, Plan
-from mpcrail.control.situation import Situation
-from mpcrail.control.window.window import Window
 from mpcrail.kernels.compiled import NONE, Ints
 from mpcrail.model.alone import times_alone
 from mpcrail.model.arrays import ENTER, ONWARD
 from mpcrail.model.graph import EventGraph
+from mpcrail.plans.plan import Facts, Plan
+from mpcrail.plans.situation import Situation
 from mpcrail.solve.dispatch import dispatch_guided
 from mpcrail.solve.times import index_arcs
+from mpcrail.window.window import Window
 
 
 def nearest_possible(

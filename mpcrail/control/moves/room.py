@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from mpcrail.control.moves.forecast import times_within
-from mpcrail.control.situation import Situation
 from mpcrail.kernels.compiled import NONE, Ints, Longs, kernel
 from mpcrail.model.arrays import ENTER, LEAVE, OPTION, RESOURCE, Arrays, order_arc
 from mpcrail.model.variants import is_stay
+from mpcrail.plans.situation import Situation
 from mpcrail.solve.problem import NEVER
 
 AFTER_S = 1800  # so that the trains that want a place just after one within the horizon are seen

@@ -5,13 +5,13 @@ from collections.abc import Hashable, Iterable, Iterator
 from itertools import pairwise, product
 from math import ceil, floor
 
-from mpcrail.control.plan import Facts
 from mpcrail.errors import AuditError
 from mpcrail.kernels.compiled import NONE, Longs
 from mpcrail.model.events import Events
 from mpcrail.model.railway import Scenario
 from mpcrail.model.restrictions import covers
 from mpcrail.model.settings import SpeedRestriction
+from mpcrail.plans.plan import Facts
 from mpcrail.runs.audit.journeys import Journeys, Trip
 from mpcrail.runs.audit.measures import broken_measures
 from mpcrail.runs.made import Made

@@ -4,11 +4,11 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from mpcrail.control.costing import missed_connections
-from mpcrail.control.reorders import reorders
 from mpcrail.kernels.compiled import NONE, Ints, Longs
 from mpcrail.model.arrays import ENTER, FEEDER, LEAVE, ONWARD, RESOURCE
 from mpcrail.model.graph import EventGraph
+from mpcrail.plans.costing import missed_connections
+from mpcrail.plans.reorders import reorders
 from mpcrail.runs.explain.holds import holds_by_event
 from mpcrail.runs.measures import Kind, MeasureRecord
 from mpcrail.runs.recorder import ChangeRecord, StepRecord, connection_change, order_change

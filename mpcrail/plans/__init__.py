@@ -1,0 +1,1 @@
+"""Plans, the facts that they answer, and their checks."""

@@ -1,0 +1,1 @@
+"""A window for other tools: tables, CP-SAT, MPS, LP and DISPLIB."""
