@@ -1,7 +1,7 @@
 """The delays of one run, fixed by the seed before anything moves."""
 
 import random
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from mpcrail.errors import InputError
@@ -10,7 +10,7 @@ from mpcrail.model.blocks import share
 from mpcrail.model.distributions import delay_at
 from mpcrail.model.events import Events, Leg
 from mpcrail.model.railway import Scenario
-from mpcrail.model.settings import Delay, RandomDelays, SlowTrain
+from mpcrail.model.settings import Delay, RandomDelays, SlowTrain, Twin
 
 
 class Disturbance(NamedTuple):
@@ -34,10 +34,16 @@ def draw_disturbances(scenario: Scenario, events: Events, seed: int) -> list[Dis
         "departure": scenario.random_departure_delays,
         "dwell": scenario.random_dwell_delays,
     }
+    twins = {twin.train: twin for twin in scenario.twins}
     return [
         *(one for delay in scenario.delays for one in _scripted(delay, events)),
         *(one for slow in scenario.slow_trains for one in _slowed(slow, events)),
-        *(one for kind, source in sources.items() if source for one in _random(kind, source, events, seed)),
+        *(
+            one
+            for kind, source in sources.items()
+            if source
+            for one in _random(kind, source, events, seed, twins)
+        ),
     ]
 
 
@@ -69,17 +75,36 @@ def _slowed(slow: SlowTrain, events: Events) -> Iterator[Disturbance]:
         yield from (part._replace(after=legs[0].departure) for part in parts)
 
 
-def _random(kind: str, settings: RandomDelays, events: Events, seed: int) -> Iterator[Disturbance]:
+def _random(
+    kind: str, settings: RandomDelays, events: Events, seed: int, twins: Mapping[str, Twin]
+) -> Iterator[Disturbance]:
     for number, train in enumerate(events.trains):
         # A stream for each train, so that its delays depend on no other train, and a larger share
         # only adds delays. Python promises these numbers for every version; NumPy does not.
-        draw = random.Random(
-            f"{seed}:{train.name}" if kind == "run" else f"{seed} {kind}:{train.name}"
-        ).random
-        legs = list(events.legs(number))[kind == "dwell" :]
+        twin = twins.get(train.name)
+        name = twin.name if twin else train.name
+        draw = random.Random(f"{seed}:{name}" if kind == "run" else f"{seed} {kind}:{name}").random
+        legs = _in_twins_order(list(events.legs(number)), twin, kind, settings.per)
         if settings.per == "train" and legs:
             legs = [legs[0 if kind == "departure" else int(draw() * len(legs))]]
         for leg in legs:
             chance, quantile = draw(), draw()
-            if chance < settings.share:
+            if leg and chance < settings.share:
                 yield from _delay(kind, leg, delay_at(settings, quantile))
+
+
+def _in_twins_order(legs: list[Leg], twin: Twin | None, kind: str, per: str) -> list[Leg | None]:
+    """The legs that draw a delay, each in its twin's turn, so that both are late at the same station."""
+    own = legs[kind == "dwell" :]
+    stations = (twin and twin.leaves) or ()
+    if not (own and stations[kind == "dwell" :]) or (kind, per) == ("departure", "train"):
+        return list(own)
+    matched = []
+    left = list(own)
+    for turn, station in enumerate(stations[kind == "dwell" :]):
+        leg = next((one for one in left if one.here.station == station), None)
+        if leg:
+            left.remove(leg)
+        # A train's one delay moves to a leg that it has, or a shorter train would be late less often.
+        matched.append(leg or (own[turn * len(own) // len(stations)] if per == "train" else None))
+    return matched if per == "train" else [*matched, *left]

@@ -77,6 +77,7 @@ def format_of(scenario: Scenario) -> int:
     objective = scenario.objective
     needs_third: tuple[object, ...] = (
         # One line for each thing that format 3 adds.
+        scenario.twins,
     )
     needs_second = (
         scenario.arrival_headway_s,

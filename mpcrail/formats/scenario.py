@@ -207,6 +207,7 @@ def _check_disturbances(
     faults = {
         "delay": [delay_fault(delay, by_name) for delay in settings.delay],
         "slow_train": [fine.slow_train_fault(slow, by_name) for slow in settings.slow_train],
+        "twin": [_unknown_train(twin.train, by_name) for twin in settings.twin],
         "closure": [fine.closure_fault(notice, tracks, trains, platforms) for notice in settings.closure],
         "speed_restriction": [fine.notice_fault(notice, tracks) for notice in settings.speed_restriction],
     }
@@ -219,11 +220,17 @@ def _check_disturbances(
                 raise InputError(f"{where}, [[{key}]] number {number}: {fault}")
 
 
+def _unknown_train(name: str, trains: Mapping[str, Train]) -> str | None:
+    if name in trains:
+        return None
+    copies = [one for one in trains if one.startswith(f"{name}@")]
+    return f"train {name!r} is not in the timetable. {suggest(name, copies or trains)}"
+
+
 def delay_fault(delay: Delay, trains: Mapping[str, Train]) -> str | None:
     """Why a scripted delay would have no effect, if so."""
-    if delay.train not in trains:
-        copies = [name for name in trains if name.startswith(f"{delay.train}@")]
-        return f"train {delay.train!r} is not in the timetable. {suggest(delay.train, copies or trains)}"
+    if fault := _unknown_train(delay.train, trains):
+        return fault
     stations = [call.station for call in trains[delay.train].calls]
     if delay.station not in stations:
         return f"train {delay.train!r} does not call at {delay.station!r}. {suggest(delay.station, stations)}"

@@ -30,6 +30,7 @@ from mpcrail.model.settings import (
     Settings,
     SlowTrain,
     SpeedRestriction,
+    Twin,
 )
 from mpcrail.model.units import Clock, Duration
 
@@ -40,6 +41,7 @@ LISTS = {
     "closure": "closures",
     "speed_restriction": "speed_restrictions",
     "slow_train": "slow_trains",
+    "twin": "twins",
 }
 RANDOM = "random_delays", "random_departure_delays", "random_dwell_delays"
 
@@ -178,6 +180,7 @@ class ScenarioFile(Settings):
     closure: tuple[Closure, ...] = ()
     speed_restriction: tuple[SpeedRestriction, ...] = ()
     slow_train: tuple[SlowTrain, ...] = ()
+    twin: tuple[Twin, ...] = ()
     random_closures: RandomClosures | None = None
     random_delays: RandomDelays | None = None
     random_departure_delays: RandomDelays | None = None

@@ -13,15 +13,22 @@ from mpcrail.model.units import format_clock
 _NORMAL = NormalDist()
 
 
-def drawn_closures(scenario: Scenario, settings: RandomClosures, seed: int) -> Iterator[Closure]:
-    """A place is drawn by the number of trains that run there, unless `places` lists some."""
+def closure_bounds(
+    scenario: Scenario, settings: RandomClosures
+) -> tuple[tuple[tuple[str, str], ...], int, int]:
+    """The places, each as often as trains run there unless `places` lists some; the first and last start."""
     runs = [pair for train in scenario.trains for pair in pairwise(train.calls)]
-    places = settings.places or [(here.station, there.station) for here, there in runs]
+    places = settings.places or tuple((here.station, there.station) for here, there in runs)
     departures = sorted(here.departure or 0 for here, _ in runs)
     latest = departures[len(departures) // 2] if settings.latest is None else settings.latest
     earliest = (
         min(departures[len(departures) // 4], latest) if settings.earliest is None else settings.earliest
     )
+    return places, earliest, latest
+
+
+def drawn_closures(scenario: Scenario, settings: RandomClosures, seed: int) -> Iterator[Closure]:
+    places, earliest, latest = closure_bounds(scenario, settings)
     draw = random.Random(f"{seed} closures").random  # Python promises these numbers for every version
     for _ in range(settings.count):
         place, start = places[int(draw() * len(places))], earliest + int(draw() * max(latest - earliest, 0))

@@ -14,6 +14,7 @@ from mpcrail.model.settings import (
     RandomDelays,
     SlowTrain,
     SpeedRestriction,
+    Twin,
 )
 
 # Any number at once; a headway at departure; also at arrival, in the same order; one train at a time.
@@ -175,6 +176,7 @@ class Scenario:
     turnaround_s: int = field(default=240, repr=False)  # of stock that turns off plan
     random_closures: RandomClosures | None = field(default=None, repr=False)
     read_from: ReadFrom | None = field(default=None, repr=False)
+    twins: tuple[Twin, ...] = field(default=(), repr=False)
 
     def undisturbed(self) -> Self:
         """With no delay, closure or restriction of any kind."""

@@ -157,6 +157,14 @@ class SlowTrain(Settings):
     known: Known | None = None
 
 
+class Twin(Settings):
+    """The train gets the random delays of the train `name` in another variant of the timetable."""
+
+    train: str
+    name: str
+    leaves: tuple[str, ...] | None = None  # the stations that the twin leaves. None: the train's own
+
+
 class Revision(Settings):
     """From the time `at`, a closure is expected to end at `end`."""
 
