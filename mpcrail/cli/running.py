@@ -77,12 +77,14 @@ def run_command(
             strict=strict,
             on_step=on_step,
         )
-    if out:
-        result.save(out)
-    if json:
-        print(dumps(result.summary, indent=2))
-    else:
-        show_run(result, out)
+    saved = None
+    try:
+        saved = out and result.save(out)
+    finally:  # the figures of a long run outlive a full disk
+        if json:
+            print(dumps(result.summary, indent=2))
+        else:
+            show_run(result, saved)
     warn_of_fallbacks(result)
     if out and opens:
         make_report(out, opens=True, stderr=json)

@@ -7,7 +7,8 @@ import json
 import os
 import re
 import uuid
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from mpcrail.errors import InputError
@@ -22,19 +23,33 @@ _LEFTOVER = re.compile(r"\..*\.[0-9a-f]{32}\.tmp|\.DS_Store")
 
 def write_atomic(path: str | Path, data: bytes | str) -> None:
     """Readers see the old file or the new one, whenever this is interrupted."""
-    path = Path(path)
+    with _drafted(Path(path), data) as draft, _naming(Path(path)):
+        draft.replace(path)
+
+
+@contextmanager
+def _drafted(path: Path, data: bytes | str) -> Iterator[Path]:
+    """The data on the disk, under a name of its own beside `path`."""
     draft = path.with_name(f".{path.name}.{uuid.uuid4().hex}.tmp")
     try:
-        with draft.open("xb") as file:
+        with _naming(path), draft.open("xb") as file:
             file.write(_as_bytes(data))
             file.flush()
             os.fsync(file.fileno())
-        draft.replace(path)
-    except (PermissionError, FileNotFoundError, IsADirectoryError) as error:
-        raise InputError(f"{path} cannot be written: {error.strerror}. Choose another place.") from None
+        yield draft
     finally:
         if draft.exists():
             draft.unlink()
+
+
+@contextmanager
+def _naming(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (PermissionError, FileNotFoundError, IsADirectoryError) as error:
+        raise InputError(f"{path} cannot be written: {error.strerror}. Choose another place.") from None
+    except OSError as error:  # a full disk names no file
+        raise OSError(error.errno, error.strerror, str(path)) from None
 
 
 def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
@@ -62,7 +77,7 @@ def unguard(text: str) -> str:
 
 def claim_folder(folder: str | Path, kind: str) -> Path:
     """Make `folder` ours for output of this kind. It must be new, empty, or already ours for it."""
-    folder = check_folder(folder, kind)
+    folder = _usable(Path(folder), kind)
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -73,10 +88,20 @@ def claim_folder(folder: str | Path, kind: str) -> Path:
 
 
 def check_folder(folder: str | Path, kind: str) -> Path:
-    """Raise what `claim_folder` would, and write nothing: for use before long work."""
-    folder = Path(folder)
+    """Raise what `write_folder` would, and write nothing: for use before long work."""
+    folder = _usable(Path(folder), kind)
+    _check_unedited(folder, _read_marker(folder)[1])
+    return folder
+
+
+def _usable(folder: Path, kind: str) -> Path:
     try:
-        if not folder.exists():
+        nearest = next(one for one in (folder, *folder.absolute().parents) if one.exists())
+        if nearest.is_dir() and not os.access(nearest, os.W_OK | os.X_OK):
+            raise InputError(f"{folder} cannot be written: {nearest} is read-only. Choose another folder.")
+        if nearest != folder:
+            if not nearest.is_dir():
+                raise InputError(f"{folder} cannot be made: {nearest} is a file. Choose another folder.")
             return folder
         if not folder.is_dir():
             raise InputError(f"{folder} is a file. Name a new or empty folder.")
@@ -90,27 +115,44 @@ def check_folder(folder: str | Path, kind: str) -> Path:
     return folder
 
 
-def write_folder(folder: str | Path, kind: str, files: Mapping[str, bytes | str]) -> Path:
-    """Replace our earlier output in `folder` by `files`, in their order. Edited files stop it."""
+def write_folder(
+    folder: str | Path,
+    kind: str,
+    files: Mapping[str, bytes | str],
+    before_writing: Callable[[Path], object] | None = None,
+) -> Path:
+    """Replace our earlier output in `folder` by `files`. Edited files stop it.
+
+    All are written before any replaces an earlier one, so a full disk leaves the earlier output whole.
+    The last of them is removed first and put in place last: where it stands, all others belong to it.
+    """
     folder = claim_folder(folder, kind)
     _, ours = _read_marker(folder)
     contents = {name: _as_bytes(data) for name, data in files.items()}
     fresh = {name: [_digest(data)] for name, data in contents.items()}
     either = {name: ours.get(name, []) + fresh.get(name, []) for name in sorted({*ours, *fresh})}
-    for name, digests in either.items():
+    _check_unedited(folder, either)
+    with ExitStack() as stack:
+        drafts = {name: stack.enter_context(_drafted(folder / name, data)) for name, data in contents.items()}
+        _mark(folder, kind, either)  # an interrupted write leaves a mixture, which is still ours
+        if before_writing:
+            before_writing(folder)
+        for name in [*list(fresh)[-1:], *(ours.keys() - fresh.keys())]:
+            (folder / name).unlink(missing_ok=True)
+        for name, draft in drafts.items():
+            draft.replace(folder / name)
+    _mark(folder, kind, fresh)
+    return folder
+
+
+def _check_unedited(folder: Path, expected: Mapping[str, list[str]]) -> None:
+    for name, digests in expected.items():
         path = folder / name
         if path.exists() and not (path.is_file() and _digest(path.read_bytes()) in digests):
             raise InputError(
                 f"{path} was edited or added since mpcrail wrote this folder, so nothing was written. "
                 "Name another folder, or move that file away."
             )
-    _mark(folder, kind, either)  # an interrupted write leaves a mixture, which is still ours
-    for name in ours.keys() - fresh.keys():
-        (folder / name).unlink(missing_ok=True)
-    for name, data in contents.items():
-        write_atomic(folder / name, data)
-    _mark(folder, kind, fresh)
-    return folder
 
 
 def _mark(folder: Path, kind: str, digests: Mapping[str, list[str]]) -> None:

@@ -104,7 +104,9 @@ def part_of(calls: tuple[Call, ...], first: int, last: int) -> tuple[Call, ...]:
     start = calls[first]._replace(arrival=None, min_dwell_s=0, passengers=0)
     end = calls[last]
     if last < len(calls) - 1:
-        end = Call(end.station, end.arrival, None, passengers=end.passengers, platform=end.platform)
+        end = Call(
+            end.station, end.arrival, None, passengers=end.passengers, platform=end.platform, stops=end.stops
+        )
     return start, *calls[first + 1 : last], end
 
 

@@ -7,6 +7,7 @@ from mpcrail.model.graph import EventGraph
 from mpcrail.plans.costing import cost_s, missed_connections
 from mpcrail.plans.plan import Facts, Plan
 from mpcrail.plans.reorders import reorders
+from mpcrail.runs.punctuality import punctuality_figures
 from mpcrail.runs.recorder import Recorder
 
 Figures = dict[str, float]
@@ -33,8 +34,7 @@ def delay_figures(graph: EventGraph, truth: Facts, alone: Longs, plan: Plan) -> 
         "secondary_delay_s": int(secondary.sum()),
         "mean_secondary_delay_s": float(secondary[is_arrival].sum() / arrivals),
         "max_secondary_delay_s": int(secondary[is_arrival].max(initial=0)),
-        "punctuality_3min": float((delay[is_arrival] < 180).sum() / arrivals),
-        "punctuality_5min": float((delay[is_arrival] < 300).sum() / arrivals),
+        **punctuality_figures(graph, truth.actual),
         "broken_connections": int(missed_connections(graph, truth.actual).sum()),
         "reorders": len(reorders(graph, plan.order)),
         **(measure_figures(graph) if graph.scenario.measures.any else {}),

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 EVENT_COLUMNS = ("train", "call", "station", "kind", "scheduled_s", "actual_s", "delay_s", "alone_s")
+TIMETABLE_COLUMNS = ("line", "stops")  # the last of events.csv; format 3 added them
 TRUTH_ARRAYS = ("actual", "late", "longer")  # each is a column of truth.csv, with `_s` added
 
 
@@ -91,13 +92,11 @@ class Result:
             "steps.csv": csv_text(StepRecord._fields, self.step_records),
             "changes.csv": csv_text(ChangeRecord._fields, self.change_records),
             "holds.csv": csv_text(HoldRecord._fields, self.hold_records),
-            "summary.json": json.dumps(self.summary, indent=2) + "\n",
         }
         if self.scenario.measures.any:
             files["measures.csv"] = csv_text(MeasureRecord._fields, (one.record for one in self._taken))
-        written = write_folder(Path(folder), "run", files)
-        discard_report(written)
-        return written
+        files["summary.json"] = json.dumps(self.summary, indent=2) + "\n"
+        return write_folder(Path(folder), "run", files, before_writing=discard_report)
 
     def _truth_rows(self) -> Iterator[tuple[object, ...]]:
         """Only the events that differ from an undisturbed run's."""
@@ -109,7 +108,7 @@ class Result:
 
     def _event_rows(self) -> Iterator[tuple[object, ...]]:
         events, routing = self.graph.events, self.graph.routing
-        happened, is_wide = events.listed & ~routing.cancelled, event_columns(self.scenario) != EVENT_COLUMNS
+        happened, is_wide = events.listed & ~routing.cancelled, _has_places(self.scenario)
         numbers = np.arange(len(events)), events.train, events.call, events.listed_calls(), events.is_arrival
         columns = (
             one[happened].tolist() for one in (*numbers, events.scheduled, self.truth.actual, self.alone)
@@ -126,11 +125,17 @@ class Result:
                 max(actual - scheduled, 0),
                 alone,
                 *(made.cells_of(routing, event) if is_wide else ()),
+                train.line or None,
+                train.calls[place].stops,
             )
 
 
 def event_columns(scenario: Scenario) -> tuple[str, ...]:
-    return EVENT_COLUMNS + (made.COLUMNS if scenario.measures.any or scenario.platforms else ())
+    return EVENT_COLUMNS + (made.COLUMNS if _has_places(scenario) else ()) + TIMETABLE_COLUMNS
+
+
+def _has_places(scenario: Scenario) -> bool:
+    return bool(scenario.measures.any or scenario.platforms)
 
 
 def undisturbed(scenario: Scenario) -> Facts:

@@ -23,8 +23,9 @@ from mpcrail.model.settings import explain
 from mpcrail.plans.plan import Facts
 from mpcrail.runs import made
 from mpcrail.runs.metrics import measure_figures
+from mpcrail.runs.punctuality import punctuality_figures
 from mpcrail.runs.recorder import ChangeRecord, HoldRecord, StepRecord
-from mpcrail.runs.result import TRUTH_ARRAYS, Result, event_columns, undisturbed
+from mpcrail.runs.result import TIMETABLE_COLUMNS, TRUTH_ARRAYS, Result, event_columns, undisturbed
 
 RowT = TypeVar("RowT")
 
@@ -55,6 +56,7 @@ def open_result(folder: str | os.PathLike[str]) -> Result:
         summary, scenario, truth, alone, tuple(steps), tuple(changes), graph.routing.picks, tuple(holds)
     )
     _check_agreement(folder, result)
+    summary |= punctuality_figures(graph, truth.actual)  # earlier releases counted passing points
     return result
 
 
@@ -130,10 +132,12 @@ def _read_cells(path: Path, required: Iterable[str]) -> list[dict[str, str | Non
 
 def _check_agreement(folder: Path, result: Result) -> None:
     """Files of different runs, or an edited timetable, must not pass as one result."""
-    columns = event_columns(result.scenario)
+    columns = event_columns(result.scenario)[: -len(TIMETABLE_COLUMNS)]
     stored = _read_cells(folder / "events.csv", columns)
     for number, (row, rebuilt) in enumerate(zip_longest(stored, result._event_rows()), 2):
-        if not (row and rebuilt) or [str(row[name]) for name in columns] != list(map(str, rebuilt)):
+        if not (row and rebuilt) or [str(row[name]) for name in columns] != list(
+            map(str, rebuilt[: len(columns)])
+        ):
             raise InputError(
                 f"{folder / 'events.csv'}, row {number} does not match the files beside it. {_REMEDY}"
             )

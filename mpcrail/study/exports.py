@@ -35,8 +35,7 @@ def write_tables(folder: Path, figures: Figures) -> None:
         "runs.parquet": _parquet(figures.runs()),
         "runs.csv": _csv(figures.runs()),
     }
-    write_folder(folder, KIND, {name: data for name, data in files.items() if data})
-    discard_report(folder)
+    write_folder(folder, KIND, {name: data for name, data in files.items() if data}, discard_report)
 
 
 def _batches(rows: Iterable[Row]) -> Iterator[list[Row]]:

@@ -17,7 +17,7 @@ from mpcrail.plugins.loading import is_own_module
 from mpcrail.plugins.specs import PinnedSpec
 
 _ENGINE = ("kernels", "model", "solve", "control", "controllers", "plants")
-_IN_RUNS = ("running.py", "setup.py", "explain/recovery.py", "metrics.py", "recorder.py")
+_IN_RUNS = ("running.py", "setup.py", "explain/recovery.py", "metrics.py", "punctuality.py", "recorder.py")
 
 
 def _digest(parts: Iterable[bytes]) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from rich.console import Console
 from rich.table import Table
@@ -13,7 +14,7 @@ from mpcrail.runs.inspection import Inspection
 from mpcrail.runs.measures import MEASURE_COUNTS
 from mpcrail.runs.result import Result
 from mpcrail.view.sentences import Wording, clock, counted, recovery_text
-from mpcrail.view.text import elapsed, minutes, plain
+from mpcrail.view.text import elapsed, minutes, percent, plain
 
 MOST_CONFLICTS = 10
 MOST_MEASURES = 20
@@ -44,12 +45,12 @@ def show_run(result: Result, out: Path | None) -> None:
         {
             "Events": f"{summary['events']:,}",
             f"Cost ({summary['objective']})": minutes(summary["cost_s"]),
-            "Total delay": f"{minutes(summary['total_delay_s'])}, of which "
+            "Total delay": f"{minutes(summary['total_delay_s'])} over all events, of which "
             f"{minutes(summary['unavoidable_delay_s'])} unavoidable",
             **({"Cancelled running time": minutes(summary["cancelled_s"])} if has_measures else {}),
             "Arrival delay": minutes(summary["arrival_delay_s"]),
             "Largest delay": minutes(summary["max_delay_s"]),
-            "Arrivals under 3 min late": f"{summary['punctuality_3min']:.1%}",
+            "Arrivals under 3 min late": _punctuality(summary),
             "Reorderings": reorderings,
             "Broken connections": f"{summary['broken_connections']:,}",
             **({title: f"{summary[key]:,}" for title, key in MEASURE_COUNTS.items()} if has_measures else {}),
@@ -63,6 +64,11 @@ def show_run(result: Result, out: Path | None) -> None:
         _show_measures(result)
     if out:
         say(f"Wrote {out}")
+
+
+def _punctuality(summary: Mapping[str, Any]) -> str:
+    text = f"{percent(summary['punctuality_3min'])}% of {summary['arrivals']:,} planned at stops"
+    return text + f"; {summary['arrivals_cancelled']:,} cancelled" * bool(summary["arrivals_cancelled"])
 
 
 def _show_measures(result: Result) -> None:

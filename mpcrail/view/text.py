@@ -12,3 +12,9 @@ def minutes(seconds: float) -> str:
 
 def elapsed(seconds: float) -> str:
     return f"{seconds * 1000:.2f} ms" if seconds < 1 else f"{seconds:.2f} s"
+
+
+def percent(share: float) -> str:
+    """Only all is 100."""
+    text = f"{100 * share:.1f}"
+    return ">99.9" if text == "100.0" and share < 1 else text

@@ -12,7 +12,7 @@ from .tables import write_tables
 
 SETTINGS = f"""\
 # Written by `python -m mpcrail.scenarios.dutch.generate`. A reconstruction: see docs/dutch.md.
-format = 1
+format = 2
 name = "dutch"
 
 [timetable]

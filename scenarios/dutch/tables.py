@@ -11,7 +11,7 @@ from .services import Service
 
 Row = tuple[object, ...]
 
-TIMETABLE_COLUMNS = "train,station,arrival,departure,min_dwell_s,min_run_s,track,next_train,line,type"
+TIMETABLE_COLUMNS = "train,station,arrival,departure,min_dwell_s,min_run_s,track,next_train,line,type,stops"
 
 
 def write_tables(folder: Path, inputs: Inputs, services: Services, times: Times) -> None:
@@ -54,7 +54,8 @@ def _calls(services: Services, times: Times) -> Iterator[Row]:
             for index, leg in enumerate(service.legs):
                 leaves = _clock(times[departure(service, index)] + shift)
                 dwell = leg.min_dwell_s if index else ""
-                yield train, leg.origin, arrives, leaves, dwell, leg.min_run_s, leg.track, "", *labels
+                stops = "no" if dwell == 0 else ""
+                yield train, leg.origin, arrives, leaves, dwell, leg.min_run_s, leg.track, "", *labels, stops
                 arrives = _clock(times[arrival(service, index)] + shift)
             ready = times[arrival(service, len(service.legs) - 1)] + shift + service.turnaround_s
             forms = _first_train(services[service.opposite], 0, ready, times)
@@ -68,6 +69,7 @@ def _calls(services: Services, times: Times) -> Iterator[Row]:
                 "",
                 forms,
                 *labels,
+                "",
             )
 
 

@@ -106,9 +106,10 @@ def calls(name: str, service: Service, time: int) -> Iterator[Row]:
         least_dwell, dwell = dwells_s(service.type, here) if place else ("", 0)
         run = least_run_s(service.type, here, there)
         labels = ("", "") if place else (service.line, service.type)
-        yield name, here, clock(time) if place else "", clock(time + dwell), least_dwell, run, *labels
+        stops = "" if here in STOCK[service.type].stops or not place else "no"
+        yield name, here, clock(time) if place else "", clock(time + dwell), least_dwell, run, *labels, stops
         time += dwell + STEP_S * ceil(run * (1 + SUPPLEMENT) / STEP_S)
-    yield name, service.route[-1], clock(time), "", "", "", "", ""
+    yield name, service.route[-1], clock(time), "", "", "", "", "", ""
 
 
 def clock(seconds: int) -> str:
@@ -125,7 +126,7 @@ def timetable() -> Iterator[Row]:
 def tables() -> dict[str, tuple[str, Iterable[Row]]]:
     sections = dict.fromkeys(ends for service in SERVICES for ends in pairwise(service.route))
     return {
-        "timetable": ("train,station,arrival,departure,min_dwell_s,min_run_s,line,type", timetable()),
+        "timetable": ("train,station,arrival,departure,min_dwell_s,min_run_s,line,type,stops", timetable()),
         "stations": (
             "station,name,halt",
             [(point, name, "no" if point in NOT_HALTS else "yes") for point, name in NAMES.items()],

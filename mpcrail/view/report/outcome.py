@@ -8,7 +8,7 @@ from mpcrail.runs.measures import MEASURE_COUNTS
 from mpcrail.runs.result import Result
 from mpcrail.study.tables import Table
 from mpcrail.view.sentences import clock, counted
-from mpcrail.view.text import elapsed, minutes
+from mpcrail.view.text import elapsed, minutes, percent
 
 Summary = dict[str, Any]
 
@@ -24,8 +24,7 @@ def _in_minutes(key: str) -> Callable[[Summary], str]:
 
 
 def _punctuality(summary: Summary) -> str:
-    text = f"{100 * summary['punctuality_3min']:.1f}"
-    return ">99.9" if text == "100.0" and summary["punctuality_3min"] < 1 else text
+    return percent(summary["punctuality_3min"])
 
 
 _CANCELLED = "Cancelled running time (min)"
@@ -95,7 +94,7 @@ def tiles(own: Summary, baselines: list[Summary]) -> list[tuple[str, str]]:
     return [
         (minutes(own["cost_s"]), "cost"),
         *changes,
-        (f"{_punctuality(own)}%", "of arrivals under 3 min late"),
+        (f"{_punctuality(own)}%", "of planned arrivals at stops under 3 min late"),
         *([(minutes(own["cancelled_s"]), "of running time cancelled")] if "cancelled_s" in own else []),
         (elapsed(own["step_time_max_s"]), f"longest of {counted(own['steps'], 'step')}"),
     ]
