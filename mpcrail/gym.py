@@ -68,8 +68,16 @@ class DispatchEnv(gymnasium.Env[Table, NDArray[np.int8]]):
     """
 
     def __init__(
-        self, scenario: ScenarioSource = "corridor", *, slots: int = 8, horizon: Span = 15, sample: Span = 1
+        self,
+        scenario: ScenarioSource = "corridor",
+        *,
+        slots: int = 8,
+        horizon: Span = 15,
+        sample: Span = 1,
+        render_mode: str | None = None,
     ) -> None:
+        if render_mode is not None:
+            raise InputError(f"render_mode is {render_mode!r}, but the environment draws nothing. Use None.")
         if type(slots) is not int or slots < 1:
             raise InputError(f"slots is {slots!r}. Use a whole number from 1.")
         self._scenario, self._slots = load_scenario(scenario), slots

@@ -130,6 +130,9 @@ class SimpyPlant(BasePlant):
             breakable = None if row[BREAK_COST] == NONE else number
             if row[FEEDER] not in self._cancelled:
                 self._feeders[row[ONWARD]].append(((row[FEEDER], row[TRANSFER]), breakable))
+        for left, enter, conditions in graph.precedences:
+            if all(routing.holds[one] for one in conditions):
+                self._feeders[enter].append(((left, 1), None))
         self._closed: dict[int, list[range]] = defaultdict(list)
         self._slowed: dict[int, list[tuple[range, int]]] = defaultdict(list)
         for _, event, start, end, extra in np.column_stack(graph.restrictions.limits).tolist():

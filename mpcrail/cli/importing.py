@@ -74,7 +74,7 @@ def import_command(
     encoding
         The code page of files that are not UTF-8, as cp1250.
     infrastructure
-        Real lines and track counts, as GeoJSON from Infrabel or OpenStreetMap.
+        Real lines and track counts, as GeoJSON from Infrabel or OpenStreetMap, or an .osm.pbf extract.
     tracks
         Your own tracks table. It wins over what is inferred.
     stations

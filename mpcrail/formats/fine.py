@@ -6,6 +6,7 @@ from pathlib import Path
 from mpcrail.errors import InputError, suggest
 from mpcrail.formats.schema import CrossingRow, HeadwayRow, SampleRow
 from mpcrail.formats.tables import Table, read_table
+from mpcrail.formats.tables.cells import plain_key
 from mpcrail.model.railway import Call, Crossing, Platform, Train, TypeHeadway
 from mpcrail.model.resources import TrackKey
 from mpcrail.model.settings import Closure, RandomDelays, SlowTrain
@@ -20,9 +21,17 @@ def routes_used(tracks: Collection[TrackKey]) -> dict[str, dict[str, None]]:
     return routes
 
 
+def _plain_route(route: str) -> str:
+    way, space, neighbour = route.partition(" ")
+    return f"{way}{space}{plain_key(neighbour)}"
+
+
 def build_crossings(table: Table[CrossingRow], tracks: Collection[TrackKey]) -> tuple[Crossing, ...]:
     routes, crossings = routes_used(tracks), {}
-    for number, row in table:
+    for number, written in table:
+        row = written._replace(
+            route=_plain_route(written.route), other_route=_plain_route(written.other_route)
+        )
         if row.station not in routes:
             raise table.error(number, f"no train calls at {row.station!r}. {suggest(row.station, routes)}")
         for route in (route for route in row[1:3] if route not in routes[row.station]):

@@ -1,15 +1,18 @@
 """The stations, tracks and connections tables, checked against the trains.
 
 A row that no train uses is most likely misspelt, and would silently do nothing. It is accepted only in
-a table that also lists everything that is used, such as that of a larger network.
+a table that also lists everything that is used, such as that of a larger network, and never if it is
+another spelling of a key that is used.
 """
 
+from collections import defaultdict
 from collections.abc import Collection, Sequence
 from itertools import pairwise
 
 from mpcrail.errors import suggest
 from mpcrail.formats.schema import ConnectionRow, StationRow, TrackRow
 from mpcrail.formats.tables import Table
+from mpcrail.formats.tables.cells import folded
 from mpcrail.model.periodic import first_arrival, first_departure
 from mpcrail.model.railway import Connection, Station, Track, Train, track_fault
 from mpcrail.model.resources import TrackKey
@@ -32,12 +35,14 @@ def reverse(key: TrackKey) -> TrackKey:
 def build_stations(table: Table[StationRow], used: Collection[str]) -> dict[str, Station]:
     listed = {row.station for row in table.rows}
     unlisted = [station for station in used if station not in listed]
+    spellings = {folded(station): station for station in used}
     stations: dict[str, Station] = {}
     for number, row in table:
         if row.station in stations:
             raise table.error(number, f"station {row.station!r} is listed twice. Remove one row.")
-        if unlisted and row.station not in used:
-            raise table.error(number, f"no train calls at {row.station!r}. {suggest(row.station, unlisted)}")
+        if row.station not in used and (unlisted or folded(row.station) in spellings):
+            hint = suggest(row.station, unlisted or used)
+            raise table.error(number, f"no train calls at {row.station!r}. {hint}")
         stations[row.station] = Station(
             *row[:4], row.overtaking is not False, bool(row.halt), row.release_s, bool(row.turning)
         )
@@ -45,12 +50,30 @@ def build_stations(table: Table[StationRow], used: Collection[str]) -> dict[str,
 
 
 def build_tracks(
-    table: Table[TrackRow], used: Collection[TrackKey], may_change: bool = False
+    table: Table[TrackRow],
+    used: Collection[TrackKey],
+    may_change: bool = False,
+    stations: Collection[str] = (),
 ) -> tuple[Track, ...]:
-    """Where trains `may_change` track, one that none is planned on is a spare."""
-    sections = {frozenset(key[:2]) for key in used}
+    """Where trains `may_change` track, one that none is planned on is a spare.
+
+    A row may name a station at which no train calls only if that is among the listed `stations`.
+    """
+    planned: dict[frozenset[str], list[TrackKey]] = defaultdict(list)
+    for key in used:
+        planned[frozenset(key[:2])].append(key)
+    known = {*stations, *(station for section in planned for station in section)}
     listed = {row[:3] for row in table.rows}
-    complete = all(key in listed or reverse(key) in listed for key in used)
+    unlisted = {key for key in used if key not in listed and reverse(key) not in listed}
+
+    def is_spare(key: TrackKey) -> bool:
+        beside = planned.get(frozenset(key[:2]), [])
+        if not known.issuperset(key[:2]) or any(folded(key[2]) == folded(other[2]) for other in beside):
+            return False
+        # Beside a planned track that has no row, any name but a number is more likely meant for that.
+        is_distinct = key[2].isdecimal() or unlisted.isdisjoint(beside)
+        return not unlisted or (may_change and bool(beside) and is_distinct)
+
     tracks: dict[TrackKey, Track] = {}
     seen = set()
     for number, row in table:
@@ -58,8 +81,7 @@ def build_tracks(
         if key in seen:
             raise table.error(number, f"{_describe(key)} is listed twice. Remove one row.")
         seen.add(key)
-        is_spare = may_change and {*key[:2]} in sections
-        if not (complete or is_spare) and key not in used and reverse(key) not in used:
+        if used and key not in used and reverse(key) not in used and not is_spare(key):
             raise table.error(number, _why_unused(key, used))
         track = Track(
             *key,

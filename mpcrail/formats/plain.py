@@ -30,7 +30,7 @@ PlainTable = tuple[list[str], list[list[object]]]  # its header and its rows
 KIND = "scenario"
 # Columns that are left out where every row has this value.
 _ONLY_IF_USED: dict[object, Mapping[str, object]] = {
-    CallRow: dict.fromkeys(("weight", "line", "type", "passengers", "platform", "stops")),
+    CallRow: dict.fromkeys(("weight", "line", "type", "passengers", "platform", "stops", "ahead_of")),
     TrackRow: {
         "kind": "fifo",
         "blocks": None,
@@ -78,6 +78,7 @@ def format_of(scenario: Scenario) -> int:
     needs_third: tuple[object, ...] = (
         # One line for each thing that format 3 adds.
         scenario.twins,
+        any(train.ahead_of for train in scenario.trains),
     )
     needs_second = (
         scenario.arrival_headway_s,
@@ -125,6 +126,7 @@ def _call_rows(train: Train) -> Iterator[tuple[object, ...]]:
             call.passengers or None,
             call.platform,
             None if call.stops else False,
+            (first and "|".join(train.ahead_of)) or None,
         )
 
 

@@ -8,6 +8,7 @@ from mpcrail.errors import suggest
 from mpcrail.formats.fine import routes_used
 from mpcrail.formats.schema import CallRow, PlatformRow
 from mpcrail.formats.tables import Table
+from mpcrail.formats.tables.cells import split_keys
 from mpcrail.formats.timetable import by_train
 from mpcrail.model.railway import Platform, Train
 from mpcrail.model.resources import TrackKey
@@ -31,9 +32,7 @@ def build_platforms(table: Table[PlatformRow], tracks: Collection[TrackKey]) -> 
             raise table.error(
                 number, f"platform {row.platform!r} at {row.station!r} is listed twice. Remove one row."
             )
-        origins, destinations = (
-            tuple(name.strip() for name in (cell or "").split("|") if name.strip()) for cell in row[3:]
-        )
+        origins, destinations = map(split_keys, row[3:])
         for name in (name for name in origins + destinations if name not in neighbours[row.station]):
             hint = suggest(name, neighbours[row.station])
             raise table.error(number, f"no train runs straight between {row.station!r} and {name!r}. {hint}")

@@ -25,6 +25,7 @@ from mpcrail.formats.schema import (
     TrackRow,
 )
 from mpcrail.formats.tables import Table, read_table
+from mpcrail.formats.tables.cells import plain_key
 from mpcrail.formats.tables.columns import RowT
 from mpcrail.formats.timetable import build_trains, by_train, read_calls
 from mpcrail.model.periodic import repeat
@@ -35,6 +36,7 @@ from mpcrail.model.settings import Delay, validate
 __all__ = ["read_scenario", "write_scenario"]
 
 _TABLES = ("tracks", "stations", "connections", "crossings", "headways", "platforms")
+_KEYS = ("train", "station", "from", "to", "track", "platform", "places")  # name a row of a table
 
 log = logging.getLogger("mpcrail")
 
@@ -70,7 +72,8 @@ def build_scenario(
     trains = build_trains(calls, settings.timetable)
     used = network.tracks_used(trains)
     stations = network.build_stations(table("stations", StationRow), network.stations_used(trains))
-    tracks = network.build_tracks(table("tracks", TrackRow), used, settings.measures.track_change is not None)
+    may_change = settings.measures.track_change is not None
+    tracks = network.build_tracks(table("tracks", TrackRow), used, may_change, stations)
     platforms = build_platforms(table("platforms", PlatformRow), used)
     check_planned_platforms(calls, trains, platforms)
     crossings = fine.build_crossings(table("crossings", CrossingRow), used)
@@ -142,7 +145,16 @@ def checked_settings(document: dict[str, Any], overrides: Mapping[str, object], 
         raise InputError(
             f"{where} has format {version}, and this mpcrail reads up to {FORMAT}. Upgrade mpcrail."
         )
-    return validate(ScenarioFile, document, where)
+    return validate(ScenarioFile, _with_plain_keys(document), where)
+
+
+def _with_plain_keys(node: Any, is_key: bool = False) -> Any:
+    """A train or station "1.0" is "1", as it is in the tables."""
+    if isinstance(node, dict):
+        return {name: _with_plain_keys(value, name in _KEYS) for name, value in node.items()}
+    if isinstance(node, list):
+        return [_with_plain_keys(value, is_key) for value in node]
+    return plain_key(node) if is_key and isinstance(node, str) else node
 
 
 def _warn_of_unnamed_tables(file: Path, settings: ScenarioFile) -> None:

@@ -8,10 +8,10 @@ from mpcrail.errors import InputError
 from mpcrail.formats.tables.cells import (
     Count,
     Headway,
+    Label,
     Latitude,
     Longitude,
     Name,
-    PlatformName,
     Seconds,
     Text,
     Time,
@@ -57,11 +57,12 @@ class CallRow(NamedTuple):
     next_train: Name | None = None
     coupled_with: Name | None = None
     weight: Weight | None = None
-    line: Text | None = None
-    type: Text | None = None
+    line: Label | None = None
+    type: Label | None = None
     passengers: Count | None = None
-    platform: PlatformName | None = None
+    platform: Name | None = None
     stops: YesNo | None = None
+    ahead_of: Name | None = None
 
 
 class TrackRow(NamedTuple):
@@ -91,7 +92,7 @@ class StationRow(NamedTuple):
 
 class PlatformRow(NamedTuple):
     station: Name
-    platform: PlatformName
+    platform: Name
     stopping: YesNo | None = None
     from_: Text | None = None
     to: Text | None = None

@@ -11,7 +11,7 @@ from mpcrail.errors import InputError, suggest
 from mpcrail.formats.printed import is_printed, is_timed, read_printed
 from mpcrail.formats.schema import CallRow, TimetableSection
 from mpcrail.formats.tables import Sheet, Table, parse_sheet, read_sheets
-from mpcrail.formats.tables.cells import DAY_S
+from mpcrail.formats.tables.cells import DAY_S, split_keys
 from mpcrail.formats.tables.columns import choose_sheet, column_names
 from mpcrail.formats.tables.sheets import HEADER_WITHIN, column_name
 from mpcrail.model.periodic import matching_run
@@ -61,6 +61,7 @@ def build_trains(table: Table[CallRow], section: TimetableSection) -> tuple[Trai
     formed_by: dict[str, str] = {}
     for name, rows in rows_of.items():
         _check_couplings(table, rows, trains, section.period)
+        _check_ahead_of(table, rows, trains, section.period)
         if following := trains[name].next_train:
             if formed_by.setdefault(following, name) != name:
                 both = f"{formed_by[following]!r} and {name!r}"
@@ -102,9 +103,8 @@ def _build_train(table: Table[CallRow], rows: Rows, section: TimetableSection) -
         )
     )
     weight, line, kind = (_per_train(table, rows, column) for column in ("weight", "line", "type"))
-    return Train(
-        last.train, tuple(calls), last.next_train, 1.0 if weight is None else weight, line or "", kind or ""
-    )
+    weight, behind = 1.0 if weight is None else weight, split_keys(rows[0][1].ahead_of)
+    return Train(last.train, tuple(calls), last.next_train, weight, line or "", kind or "", behind)
 
 
 def least_running_time(scheduled_s: int, supplement: float) -> int:
@@ -197,6 +197,21 @@ def _with_turnaround(
         )
     turnaround = _given(row.min_dwell_s, min(gap, section.turnaround))
     return train._replace(calls=(*train.calls[:-1], end._replace(min_dwell_s=turnaround)))
+
+
+def _check_ahead_of(
+    table: Table[CallRow], rows: Rows, trains: Mapping[str, Train], period: int | None
+) -> None:
+    for number, row in (one for one in rows if one[1].ahead_of):
+        if period or number != rows[0][0]:
+            raise table.error(number, "ahead_of goes on a first call, in a timetable with no period.")
+        for name in split_keys(row.ahead_of):
+            if name not in trains:
+                raise table.error(
+                    number, f"ahead_of {name!r} is not in the timetable. {suggest(name, trains)}"
+                )
+            if all(call.station != row.station for call in trains[name].calls):
+                raise table.error(number, f"ahead_of {name!r} does not come to {row.station!r}. Remove it.")
 
 
 def _check_couplings(

@@ -29,7 +29,8 @@ def keep_spans(scenario: Scenario, spans: Mapping[str, Span], added: Collection[
         onward = spans.get(train.next_train or "")
         linked = last == len(train.calls) - 1 and onward is not None and onward[0] == 0
         following = train.next_train if linked else None
-        return train._replace(calls=part_of(train.calls, first, last), next_train=following)
+        behind = () if first else train.ahead_of
+        return train._replace(calls=part_of(train.calls, first, last), next_train=following, ahead_of=behind)
 
     def survives(link: Connection) -> bool:
         if link.from_train not in spans or link.to_train not in spans:
@@ -122,7 +123,9 @@ def cut_to_area(scenario: Scenario, area: Area, account: Account) -> Scenario:
             spans[train.name] = visits[0][0], visits[0][-1]
         for number, calls in enumerate(visits[1:], 1):
             part = part_of(train.calls, calls[0], calls[-1])
-            returns.append(train._replace(name=f"{train.name}{AGAIN}{number}", calls=part, next_train=None))
+            returns.append(
+                train._replace(name=f"{train.name}{AGAIN}{number}", calls=part, next_train=None, ahead_of=())
+            )
     if not spans:
         raise InputError(
             f"No train runs inside --area {','.join(map(str, area))}. It is south,west,north,east, "

@@ -100,6 +100,8 @@ def _recognise(path: Path) -> tuple[Importer, Path]:
     suffix = path.suffix.lower()
     if suffix == ".pb":
         raise InputError(f"{path} is a snapshot, not a timetable. Import its feed, with --realtime {path}.")
+    if suffix in (".pbf", ".osm", ".geojson"):
+        raise InputError(f"{path} is a map, not a timetable. Import a feed, with --infrastructure {path}.")
     if head and suffix not in (".xlsx", ".xlsm", ".ods") and (suffix == ".zip" or head == b"PK\x03\x04"):
         return _from_feed, path
     return {".toml": _from_scenario, ".json": _from_netzgrafik}.get(suffix, _from_table), path

@@ -87,7 +87,7 @@ def _import_timetable(
         turning = {row.station: row.turning for row in listed.rows if row.turning is not None}
     if options.tracks:
         rows = read_table(options.tracks, TrackRow, title="tracks", encoding=options.encoding)
-        tracks = network.build_tracks(rows, network.tracks_used(trains), options.platforms)
+        tracks = network.build_tracks(rows, network.tracks_used(trains), options.platforms, stations)
     scenario = Scenario(
         path.stem, trains, options.headway, options.separation, tracks, stations, random_delays=RandomDelays()
     )

@@ -32,6 +32,8 @@ def whole_arrays(scenario: Scenario, choices: Choices, layout: Layout) -> Arrays
     connections = _connections(scenario, events)
     arcs, links = _arcs(events, connections), _links(layout)
     arcs = np.column_stack([arcs, choices.parts.runs[arcs[:, :2]]])
+    held = [(one.left, one.enter, 1, NONE, NONE, *one.conditions) for one in layout.precedences]
+    arcs = np.concatenate([arcs, _table(held, 7)])
     unindexed = uses, uses, uses, uses, uses, uses
     return indexed(
         Arrays(
@@ -151,8 +153,8 @@ def _links(layout: Layout) -> Ints:
 def _may_pause(scenario: Scenario, events: Events, uses: Ints, layout: Layout) -> Flags:
     may_pause = events.is_arrival & events.listed
     # Where every station has platforms, a window has to end with some trains standing at one.
-    listed = {("platform", *platform[:2]) for platform in scenario.platforms}
-    is_full = np.array([key in listed for key in layout.resources], np.bool_)
+    listed: set[Hashable] = {("platform", *platform[:2]) for platform in scenario.platforms}
+    is_full = np.array([(one.repeats or key) in listed for key, one in layout.resources.items()], np.bool_)
     may_pause[uses[(uses[:, ENTER] != uses[:, LEAVE]) & ~is_full[uses[:, RESOURCE]], ENTER]] = False
     may_pause[layout.arrivals_in_line] = False
     by_event: Flags = may_pause[events.anchor]

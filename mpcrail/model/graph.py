@@ -39,7 +39,7 @@ class EventGraph:
         self.costs = Costs(scenario.objective, events, scenario.measures.cancel)
         self.choices = choices = Choices(scenario, events, self.costs.per_second)
         layout = Layout(scenario, events, choices)
-        self.resources = list(layout.resources.values())
+        self.resources, self.precedences = list(layout.resources.values()), layout.precedences
         self.whole = whole_arrays(scenario, choices, layout)
         self._variants = Variants(choices, self.whole)
         self._take(self._variants.of(choices.planned))

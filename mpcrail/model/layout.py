@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Hashable
 from copy import copy
+from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
@@ -14,6 +15,7 @@ from mpcrail.model.measures.options import ALWAYS
 from mpcrail.model.measures.tracks import track_label
 from mpcrail.model.railway import Call, Crossing, Scenario, Station, Track, track_fault
 from mpcrail.model.resources import Booking, Headways, Link, Resource, Use
+from mpcrail.model.under_way import precedences
 
 IN_ORDER_S = 1  # a gap that only keeps an order, where other resources keep trains apart
 
@@ -60,11 +62,14 @@ class Layout:
         ]
         self._facing: dict[Hashable, list[Link]] = defaultdict(list)
         self._as_planned = set((2 * choices.planned).tolist())
+        self._stays: dict[Hashable, dict[Use, list[Use]]] = defaultdict(dict)  # each with its portions'
         self._book_stations(journeys)
+        self._book_parted_portions()
         self._forbid_crossing()
         self._book_crossings(journeys)
         for key, use in sorted(self._planned, key=self._planned.__getitem__):
             self.resources[key].uses.append(use)
+        self.precedences = list(precedences(scenario, choices, self.resources))
 
     @property
     def links(self) -> list[Link]:
@@ -216,10 +221,11 @@ class Layout:
                 self._links.update(dict.fromkeys(links))
 
     def _book_stay(self, call: Call, inward: _Way | None, outward: _Way | None) -> None:
-        """Where portions join or part, only the leading one's stay counts."""
+        """A portion that leaves behind another holds nothing, and nor does one that ends behind another."""
         station = self._scenario.stations.get(call.station)
         at_halt = station is not None and station.halt and inward is not None
-        if not (call.platform or at_halt) or not all(way.leads for way in (inward, outward) if way):
+        last = outward or inward
+        if not (call.platform or at_halt) or not (last and last.leads):
             return
         events = ([inward.leg.arrival] if inward else []) + ([outward.leg.departure] if outward else [])
         release, choices = self._release_s(station or Station(call.station)), self._choices
@@ -227,12 +233,32 @@ class Layout:
         own_stock = ALWAYS if inward else choices.options.as_planned(choices.parts.stock_choice[events[0]])
         for option, platform in choices.platforms.options_of(events[0]):
             new = _new_place(call.station, choices.platforms.names[platform], inward, release)
-            use = Use(events[0], events[-1], 0, 0, option, self._runs[events[0]], own_stock)
-            stay = self._book(new.key, partial(copy, new), use, (events[0], events[-1]))
-        # These links only spare the search an order that would deadlock. Options would multiply them.
-        if not choices.any:
-            self._link(inward.booking if inward and inward.arrives_in_order else None, stay)
-            self._link(stay, outward.booking if outward else None)
+            enter = self._anchor[events[0]]
+            use = Use(enter, events[-1], 0, 0, option, self._runs[enter], own_stock)
+            together = self._stays[new.key].setdefault(use._replace(leave=enter), [])
+            together.append(use)
+            if len(together) > 1:
+                continue
+            stay = self._book(new.key, partial(copy, new), use, (enter, events[-1]))
+            # These links only spare the search an order that would deadlock. Options would multiply them.
+            if not choices.any:
+                self._link(inward.booking if inward and inward.arrives_in_order else None, stay)
+                self._link(stay, outward.booking if outward else None)
+
+    def _book_parted_portions(self) -> None:
+        """Portions that came as one train hold their platform until the last has left, whichever that is.
+
+        A use ends at one event, so the platform gets a further resource for each further portion. All of
+        them list every stay, in one order.
+        """
+        for key, stays in self._stays.items():
+            for portion in range(1, max(map(len, stays.values()))):
+                further = replace(self.resources[key], key=(key, portion), repeats=key, uses=[])
+                self.resources[further.key] = further
+                for uses in stays.values():
+                    booking = further.key, uses[min(portion, len(uses) - 1)]
+                    self._planned[booking] = self._planned[key, uses[0]]
+                    self._link((key, uses[0]), booking)
 
     def _book_crossings(self, journeys: list[list[_Run]]) -> None:
         if not self._scenario.crossings:

@@ -91,6 +91,10 @@ def mend_links(
 
     def mend(train: Train) -> Train:
         calls = [recouple(train, call) for call in train.calls]
+        if train.ahead_of:
+            met = (name for name in train.ahead_of if name in kept)
+            met = (name for name in met if any(call.station == calls[0].station for call in kept[name].calls))
+            train = train._replace(ahead_of=tuple(met))
         if train.next_train in kept:
             return train._replace(calls=tuple(calls))
         return train._replace(calls=(*calls[:-1], calls[-1]._replace(min_dwell_s=0)), next_train=None)

@@ -43,6 +43,7 @@ class Train(NamedTuple):
     weight: float = 1.0
     line: str = ""
     type: str = ""
+    ahead_of: tuple[str, ...] = ()  # it is under way, and these reach its first station after it
 
 
 class Station(NamedTuple):

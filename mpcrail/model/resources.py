@@ -38,6 +38,7 @@ class Resource:
     by_type: Headways = ()  # replaces the headway
     leaving_headway_s: int | None = None  # None: as on entering
     uses: list[Use] = field(default_factory=list)
+    repeats: Hashable = None  # the platform that this repeats, for a portion that parts there
 
     @property
     def longest_gap_s(self) -> int:

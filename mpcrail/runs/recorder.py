@@ -147,7 +147,8 @@ class Recorder:
         self._swaps += [
             (time, ahead, behind)
             for ahead, behind in swapped_pairs(graph.whole.uses, was, now)
-            if graph.resources[graph.whole.uses[ahead, RESOURCE]].kind != "block"  # it follows its track
+            # A block follows its track, and a portion's resource its platform.
+            if (one := graph.resources[graph.whole.uses[ahead, RESOURCE]]).kind != "block" and not one.repeats
         ]
         switched = np.flatnonzero(before.broken != after.broken).tolist()
         self._switches += [(time, connection, bool(after.broken[connection])) for connection in switched]

@@ -46,9 +46,17 @@ def test_a_broken_rule_is_named(changes, message):
         displib.check(problem(), solution(events))
 
 
-def test_a_wrong_objective_value_is_refused():
-    with pytest.raises(PlanError, match="cost 7"):
-        displib.check(problem(), solution(objective_value=6))
+def test_a_wrong_objective_value_is_a_warning(caplog):
+    assert displib.check(problem(), solution(objective_value=6)).cost == 7
+    assert "objective_value is 6, but its events cost 7" in caplog.text
+
+
+def test_unix_times_are_accepted():
+    now = 1_750_000_000
+    first = line(operation(0), operation(5, "a", start_lb=now, release=3), operation(5, "b"))
+    second = line(operation(0), operation(5, "a", start_lb=now + 2), operation(5, "b"))
+    late = {"trains": [first, second], "objective": [delay(0, 3, now + 10, 5), delay(1, 3, now + 12, 2)]}
+    assert displib.solve(late, work=0.1).cost == 12  # the second waits 6 s for the first's release
 
 
 @pytest.mark.parametrize(

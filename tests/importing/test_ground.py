@@ -93,3 +93,62 @@ def test_an_express_follows_its_shape(bend, way, tmp_path):
     trips = {"up": TRIPS["up"], "round": "A 09:00, W 09:08 09:09, D 09:17", "fast": "A 10:00, D 10:10"}
     calls = train(import_feed(tmp_path, trips, tables).scenario, "fast").calls
     assert "".join(call.station for call in calls) == way
+
+
+def rail(metres_east=0, **tags):
+    return line(A, D, metres_east, **{"railway": "rail", **tags})
+
+
+def through(*latitudes):
+    return rail() | {"geometry": {"type": "LineString", "coordinates": [[4, one] for one in latitudes]}}
+
+
+@pytest.mark.parametrize(
+    ("ways", "tracks"),
+    [
+        ([rail(gauge="1435"), rail(6, gauge="1000")], 1),
+        ([rail(gauge="1435"), rail(5, gauge="1000;1435")], 2),
+        ([rail(), rail(6, railway="narrow_gauge", usage="main")], 1),
+        ([rail(usage="tourism"), rail(5, usage="tourism")], 2),  # nothing else serves
+        ([through(A, C, D), through(C, A), through(D, C)], 1),
+        ([rail(), rail(5), rail(25, passenger_lines="1")], 3),
+        ([rail(passenger_lines="2"), rail(5)], 2),
+        ([rail(east, passenger_lines="2") for east in (0, 5, 20, 25)], 4),
+        ([rail(tracks="2"), rail(25)], 3),  # too far off to be its second track
+        ([rail(tunnel="yes"), rail(90, tunnel="yes")], 2),
+        ([rail(), rail(90)], 1),
+    ],
+)
+def test_which_ways_count(ways, tracks, tmp_path):
+    assert counts(with_lines(tmp_path, ways).scenario) == [tracks] * 3
+
+
+@pytest.mark.parametrize(
+    ("features", "cause"),
+    [
+        ([line(10, 10.1)], "No station lies within 500 m"),
+        ([line(A, A + 0.01)], "of no two neighbouring stations"),
+        ([line(A, A + 0.01), line(B - 0.01, B)], "pass both 'A' and 'B', but have a gap"),
+        (
+            [{"geometry": {"type": "LineString", "coordinates": [[A, 4], [D, 4]]}}],
+            "latitude before longitude",
+        ),
+    ],
+)
+def test_lines_that_join_no_stations_are_refused_with_the_real_cause(features, cause, tmp_path):
+    with pytest.raises(InputError, match=cause):
+        with_lines(tmp_path, features)
+
+
+def test_an_extract_is_read_as_it_comes(tmp_path):
+    osmium = pytest.importorskip("osmium")
+    path = tmp_path / "area.osm.pbf"
+    with osmium.SimpleWriter(path) as writer:
+        for key, place in enumerate([(4, A), (4, D), (4.00007, A), (4.00007, C)], 1):
+            writer.add_node(osmium.osm.mutable.Node(id=key, location=place))
+        for key, nodes in enumerate([(1, 2), (3, 4, 99)], 1):  # node 99 lies beyond the extract's border
+            writer.add_way(osmium.osm.mutable.Way(id=key, nodes=nodes, tags={"railway": "rail"}))
+    assert counts(import_feed(tmp_path / "feed", TRIPS, infrastructure=path).scenario) == [2, 2, 1]
+    path.write_bytes(path.read_bytes()[:40])
+    with pytest.raises(InputError, match="cannot be read as an OpenStreetMap extract"):
+        import_feed(tmp_path / "feed", TRIPS, infrastructure=path)

@@ -285,3 +285,40 @@ def test_a_quote_that_is_never_closed_swallows_no_rows(row, name, is_warned_of, 
     scenario, _ = import_feed(tmp_path, {"t": "A 08:00, B 08:10"}, {"stops": stops})
     assert scenario.stations["B"].name == name
     assert ("row 2: a quote is never closed" in caplog.text) == is_warned_of
+
+
+@pytest.mark.parametrize(("latitude", "onward"), [(50.048, "back"), (50.07, None)])
+def test_a_linked_trip_may_start_at_a_station_close_by(latitude, onward, tmp_path):
+    trips = {"out": "A 08:00, B 08:05", "back": "W 08:20, A 08:25"}
+    tables = {"stops": STOPS + f"W,West,{latitude},4\n", "transfers": TRANSFERS + ",,5,,out,back\n"}
+    scenario, _ = import_feed(tmp_path, trips, tables)
+    assert train(scenario, "out").next_train == onward
+    assert journey(scenario, "out") == "A 08:00, B 08:05" + ", W 08:07" * bool(onward)
+
+
+def test_passing_points_are_marked_without_platforms_too(tmp_path):
+    scenario, _ = import_feed(tmp_path, {**TRIP, "fast": "A 09:00, C 09:09"})
+    assert [call.stops for call in train(scenario, "fast").calls] == [True, False, True]
+
+
+def test_a_metro_at_a_rail_stop_gets_inferred_platforms_of_its_own(tmp_path):
+    scenario, _ = import_feed(
+        tmp_path,
+        {**TRIP, "m,,,M": "D 09:00, B 09:05 09:06, W 09:12"},
+        {"stops": STOPS + "W,West,50.045,4.05\n"},
+        platforms=True,
+    )
+    assert [train(scenario, name).calls[1].platform for name in ("t", "m")] == ["1", "M1"]
+
+
+def test_doubtful_platform_codes_are_named(tmp_path):
+    codes = ["1", "01", "?", "0"]
+    stops = (
+        "stop_id,stop_name,stop_lat,stop_lon,parent_station,platform_code\nA,Aston,50,4,,\nB,Burn,50.05,4,,\n"
+    )
+    stops += "".join(f"B{number},,,,B,{code}\n" for number, code in enumerate(codes))
+    trips = {f"t{number}": f"A 1{number}:00, B{number} 1{number}:05" for number in range(4)}
+    scenario, account = import_feed(tmp_path, trips, {"stops": stops}, platforms=True)
+    assert {one.platform for one in scenario.platforms if one.station == "B"} == {"1", "01", "0"}
+    for words in ("two spellings", "are placeholders", "may be placeholders"):
+        assert account.amount(words) == 1

@@ -1,4 +1,5 @@
 import re
+from pathlib import Path
 
 import pytest
 from samples import (
@@ -169,3 +170,18 @@ def test_a_recorded_meet_on_the_line_refutes_single_track(late_min, single, tmp_
                 rows.append(f"{name}{hour},{station},{','.join(clocks)}")
     scenario, _ = from_file(tmp_path, "record.csv", "\n".join(rows))
     assert ["".join(track[:2]) for track in scenario.tracks if track.single] == single
+
+
+def test_lintims_includes_are_read_in_their_place_and_after_config_wins(tmp_path):
+    source = Path(__file__).parent / "inputs" / "demand-point-zero"
+    files = {file.name: file.read_text() for file in source.iterdir() if file.name != "Config.csv"}
+    files |= {
+        "Global.cnf": 'period_length; 60\nptn_name; global\ninclude; "basis/Config.cnf"\n',
+        "basis/Config.cnf": 'period_length;7\ninclude; "../Global.cnf"\ninclude; "Gone.cnf"\n',
+        "basis/After-Config.cnf": "ptn_name; after\n",
+    }
+    scenario, account = mpcrail.import_timetable(write(tmp_path, files))
+    assert (scenario.name, account.amount("included files are missing")) == ("after", 1)
+    assert "period 60 min" in str(account)
+    with pytest.raises(InputError, match="row 1: stop '9' is in neither"):
+        mpcrail.import_timetable(write(tmp_path, {"OD.csv": "1; 9; 10\n"}))

@@ -57,3 +57,7 @@ def test_a_bad_action_is_explained(action, cause):
     env.reset()
     with pytest.raises(mpcrail.InputError, match=cause):
         env.step(action)
+
+
+def test_it_can_be_made_with_no_render_mode():
+    assert gymnasium.make("mpcrail/Dispatch-v0", render_mode=None).render_mode is None

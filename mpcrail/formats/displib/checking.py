@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from mpcrail.errors import PlanError
 from mpcrail.formats.displib.documents import Document
+from mpcrail.formats.files import log
 
 
 class Stay(NamedTuple):
@@ -32,7 +33,8 @@ def checked_cost(problem: Document, solution: Document) -> int:
     _check_resources(problem, performed)
     cost = sum(costs_by_train(problem, solution).values())
     if solution.get("objective_value", cost) != cost:
-        raise PlanError(f"its objective_value is {solution['objective_value']}, but its events cost {cost}")
+        stated = solution["objective_value"]
+        log.warning("Warning: the solution's objective_value is %s, but its events cost %s.", stated, cost)
     return cost
 
 

@@ -19,7 +19,8 @@ Source = str | os.PathLike[str] | Mapping[str, Any]  # a file, or what it holds
 MAX_OPERATIONS = 500_000
 MAX_USES = 2_000_000
 MAX_HELD = 1_000  # resources of one operation
-MAX_NUMBER = 10**9  # a time, a duration or an increment
+MAX_NUMBER = 10**9  # a duration or an increment
+MAX_TIME = (1 << 31) - 1  # which holds Unix times until 2038
 MAX_RATES = 10**8  # the sum of all `coeff`, which keeps any cost within 64 bits
 
 _OPERATION = frozenset({"start_lb", "start_ub", "min_duration", "resources", "successors"})
@@ -110,7 +111,7 @@ def _valid_solution(document: Any, where: str) -> Document:
 def _check_operation(operation: Any, number: int, count: int, reached: set[int]) -> int:
     """Returns how many resources it holds."""
     _keys(operation, _OPERATION, ("successors",))
-    _number(operation, "start_lb", MAX_NUMBER)
+    _number(operation, "start_lb", MAX_TIME)
     _number(operation, "min_duration", MAX_NUMBER)
     if "start_ub" in operation:
         _number(operation, "start_ub", 1 << 64)
@@ -141,7 +142,8 @@ def _check_component(component: Any, trains: list[Any]) -> None:
         raise _Fault(f'the type is {_shown(component["type"])}, but only "op_delay" exists.')
     _number(component, "train", len(trains) - 1)
     _number(component, "operation", len(trains[component["train"]]) - 1)
-    for key in ("threshold", "coeff", "increment"):
+    _number(component, "threshold", MAX_TIME)
+    for key in ("coeff", "increment"):
         _number(component, key, MAX_NUMBER)
 
 

@@ -1,6 +1,7 @@
 """The kinds of cell. Each is a pydantic type that reads the ways in which people write it."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from typing import Annotated
@@ -22,6 +23,7 @@ _TIME = re.compile(
 _DAY_FRACTION = re.compile(r"[0-2]([.,]\d+)?", re.ASCII)
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 _DECIMAL = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d{1,3})?", re.ASCII | re.IGNORECASE)
+_WHOLE_FLOAT = re.compile(r"\d+[.,]0", re.ASCII)
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _YES_NO = dict.fromkeys(("yes", "y", "true", "1", "x", "ja", "oui", "wahr", "waar", "vrai"), True)
 _YES_NO |= dict.fromkeys(("no", "n", "false", "0", "nee", "nein", "non", "falsch", "onwaar", "faux"), False)
@@ -66,10 +68,20 @@ def respell_day_fractions(texts: Collection[str]) -> dict[str, str]:
     return {text: format_clock(round(float(text.replace(",", ".")) * DAY_S)) for text in fractions}
 
 
-def respell_floats(texts: Collection[str]) -> dict[str, str]:
-    """A data frame writes a column of numbers that has blanks as 1.0, 2.0."""
-    found = {text: text[:-2] for text in texts if re.fullmatch(r"\d+[.,]0", text, re.ASCII)}
-    return found if found.keys() >= set(texts) - BLANKS else {}
+def plain_key(text: str) -> str:
+    """A data frame writes a column of numbers that has blanks as 1.0, 2.0. They are the keys 1 and 2."""
+    return text[:-2] if _WHOLE_FLOAT.fullmatch(text) else text
+
+
+def split_keys(cell: str | None) -> tuple[str, ...]:
+    """The keys in a cell that joins them by `|`."""
+    return tuple(plain_key(key.strip()) for key in (cell or "").split("|") if key.strip())
+
+
+def folded(key: str) -> str:
+    """What is left of a key without case, accents, punctuation and leading zeros."""
+    letters = "".join(filter(str.isalnum, unicodedata.normalize("NFKD", key.casefold())))
+    return letters.lstrip("0") or key
 
 
 def parse_decimal(text: str) -> float:
@@ -103,7 +115,7 @@ def _parse_yes_no(text: str) -> bool:
 def _check_name(text: str) -> str:
     if _CONTROL.search(text):
         raise InputError(f"{text[:60]!r} holds a line break or control character. Remove it.")
-    return text
+    return plain_key(text)
 
 
 def printable(text: str) -> str:
@@ -112,7 +124,7 @@ def printable(text: str) -> str:
 
 
 Name = Annotated[str, AfterValidator(_check_name)]
-PlatformName = Annotated[str, AfterValidator(_check_name), InContext(respell_floats)]
+Label = Annotated[str, AfterValidator(printable), AfterValidator(plain_key)]
 Text = Annotated[str, AfterValidator(printable)]
 Time = Annotated[int, BeforeValidator(parse_time), InContext(respell_day_fractions)]
 Whole = Annotated[int, BeforeValidator(_parse_whole)]

@@ -141,7 +141,7 @@ class Day:
                     line = route.long_name or route.short_name or route.route_id
                     journey = Journey(trip.trip_id, merged, line, route.short_name, route.metro)
                     journey.operator, journey.shapes = route.agency, (trip.shape,) if trip.shape else ()
-                    journey.under_way = shortened or first > 0
+                    journey.under_way, journey.tram = shortened or first > 0, route.tram
                     yield Leg(
                         trip,
                         day,

@@ -4,31 +4,33 @@ import datetime as dt
 from collections import defaultdict
 
 from mpcrail.errors import InputError
-from mpcrail.formats.tables.cells import respell_floats
+from mpcrail.formats.tables.cells import plain_key
 from mpcrail.importing.account import Account
 from mpcrail.importing.gtfs.calendar import Calendar
 from mpcrail.importing.gtfs.day import Leg, merge_platforms
 from mpcrail.importing.gtfs.feed import whole_number
 from mpcrail.importing.gtfs.stops import Stops
-from mpcrail.importing.infer.draft import Stop
+from mpcrail.importing.infer.draft import METRO_MARK, Stop
 
 OVERRIDES = "stop_time_overrides.txt"  # Belgium's extension: another stop for a call, on some days
 
 Overrides = dict[tuple[str, int, int], str]  # the stop, by trip, day and stop_sequence
 
 
-def add_platforms(calendar: Calendar, date: dt.date, legs: list[Leg], stops: Stops, account: Account) -> None:
-    names = {key: row.code for key, row in stops.rows.items() if row.code}
-    plain = respell_floats(names.values())
-    names = {key: plain.get(code, code) for key, code in names.items()}
+def add_platforms(
+    calendar: Calendar, date: dt.date, legs: list[Leg], stops: Stops, account: Account
+) -> dict[str, str]:
+    """Also returns the platform of each stop that is one."""
+    names = {key: plain_key(row.code) for key, row in stops.rows.items() if row.code}
     names |= {key: key for key in _uncoded_platforms(legs, stops)}
     if not names:
-        return
+        return names
     elsewhere, overrides = [], {}
     try:
         overrides = _read_overrides(calendar, date, legs)
     except InputError as fault:  # the trains run without
         calendar.feed.skip(fault)
+    by_rail = {stop.station for leg in legs if not leg.journey.metro for stop in leg.stops}
     for leg in legs:
         placed = []
         for call, stop in zip(leg.calls, leg.stops, strict=True):
@@ -36,9 +38,11 @@ def add_platforms(calendar: Calendar, date: dt.date, legs: list[Leg], stops: Sto
             if key != call.stop and stops.station_of(key) != stop.station:
                 elsewhere.append(f"{key} for trip {leg.trip.trip_id}")
                 key = call.stop
-            placed.append(Stop(*stop[:4], platform=names[key]) if key in names else stop)
+            mark = METRO_MARK * (leg.journey.metro and stop.station in by_rail)
+            placed.append(Stop(*stop[:4], platform=mark + names[key]) if key in names else stop)
         leg.stops, leg.journey.stops = placed, merge_platforms(placed)
     account.cases("Warnings", elsewhere, f"rows of {OVERRIDES} dropped: no stop of the call's station")
+    return names
 
 
 def _read_overrides(calendar: Calendar, date: dt.date, legs: list[Leg]) -> Overrides:
@@ -64,12 +68,12 @@ def _uncoded_platforms(legs: list[Leg], stops: Stops) -> list[str]:
 
     Some feeds give a station one stop for each operator or kind of train instead.
     """
-    ways: dict[str, dict[str, set[tuple[str, str]]]] = defaultdict(lambda: defaultdict(set))
+    ways: dict[tuple[str, bool], dict[str, set[tuple[str, str]]]] = defaultdict(lambda: defaultdict(set))
     for leg in legs:
         stations = ["", *(stop.station for stop in leg.stops), ""]
         for call, before, here, after in zip(leg.calls, stations, stations[1:], stations[2:], strict=False):
             if stops.rows[call.stop].parent:
-                ways[here][call.stop].add((before, after))
+                ways[here, leg.journey.metro][call.stop].add((before, after))
     found: list[str] = []
     for children in ways.values():
         rows = [stops.rows[key] for key in children]

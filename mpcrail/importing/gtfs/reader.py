@@ -27,6 +27,7 @@ class FeedDay(NamedTuple):
     zone: dt.tzinfo | None
     legs: list[Leg]
     stops: Stops
+    platforms: dict[str, str]  # by stop_id
 
 
 def feed_zone(path: Path, options: ImportOptions) -> dt.tzinfo | None:
@@ -55,9 +56,9 @@ def read_gtfs(path: Path, options: ImportOptions, account: Account) -> FeedDay:
             if faults
             else calendar.no_trains(date)
         )
-    add_platforms(calendar, date, legs, stops, account)
+    platforms = add_platforms(calendar, date, legs, stops, account)
     transfers = read_transfers(feed, trips, stops.rows, account)
-    journeys, connections = form_trains(legs, transfers, options.turnaround, account)
+    journeys, connections = form_trains(legs, transfers, stops.stations, options, account)
     fed = {link.to_train for link in connections}
     connections += timed_connections(legs, transfers, stops, options, account)
     name = next(iter(agencies.names.values())) if len(agencies.names) == 1 else ""
@@ -66,7 +67,7 @@ def read_gtfs(path: Path, options: ImportOptions, account: Account) -> FeedDay:
     if options.route_expresses:
         draft.shapes = read_shapes(feed, {key for journey in journeys for key in journey.shapes})
     account.cases("Warnings", feed.skipped, "bad rows skipped, which no chosen train needs")
-    return FeedDay(draft, date, zone, legs, stops)
+    return FeedDay(draft, date, zone, legs, stops, platforms)
 
 
 def _read_calendar(feed: Feed, trips: Mapping[str, Trip | None]) -> Calendar:

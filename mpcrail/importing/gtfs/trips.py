@@ -23,7 +23,11 @@ class Route(NamedTuple):
 
     @property
     def metro(self) -> bool:
-        return self.route_type in METRO_TYPES or self.route_type in _TRAM_TYPES
+        return self.route_type in METRO_TYPES or self.tram
+
+    @property
+    def tram(self) -> bool:
+        return self.route_type in _TRAM_TYPES
 
 
 class Trip(NamedTuple):

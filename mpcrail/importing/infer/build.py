@@ -1,6 +1,6 @@
 """Run the inferences on a draft, let the user's tables overrule them, and account for each."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from itertools import pairwise
 
@@ -67,17 +67,23 @@ def infer_scenario(draft: Draft, options: ImportOptions, account: Account) -> Sc
         random_delays=RandomDelays(),
         turnaround_s=options.turnaround,
     )
-    return add_measures(scenario, options, account, draft.turning)
+    return add_measures(
+        scenario, options, account, draft.turning, {one.name for one in journeys if one.metro}
+    )
 
 
 def add_measures(
-    scenario: Scenario, options: ImportOptions, account: Account, turning: Mapping[str, bool] | None = None
+    scenario: Scenario,
+    options: ImportOptions,
+    account: Account,
+    turning: Mapping[str, bool] | None = None,
+    metros: Collection[str] = (),
 ) -> Scenario:
     """What `--platforms` asks for."""
     if not options.platforms:
         return scenario
     scenario, sources = with_own_platforms(scenario, options, account)
-    scenario = with_platforms(scenario, account, sources, turning)
+    scenario = with_platforms(scenario, account, sources, turning, metros)
     if not options.reversible:
         return scenario
     tracks = (
@@ -151,7 +157,7 @@ def _trains(journeys: list[Journey], laid: Network, options: ImportOptions) -> t
                 coupled_with=journeys[leader[0]].name if leader else None,
                 passengers=here.passengers,
                 platform=here.platform if options.platforms else None,
-                stops=not (options.platforms and here.passing and index),
+                stops=not (here.passing and index),
             )
             calls.append(call)
         end = journey.stops[-1]
@@ -159,7 +165,15 @@ def _trains(journeys: list[Journey], laid: Network, options: ImportOptions) -> t
         turnaround = _least(end.min_dwell_s, options.turnaround, layover)
         platform = end.platform if options.platforms else None
         calls.append(
-            Call(end.station, end.arrival, None, turnaround, passengers=end.passengers, platform=platform)
+            Call(
+                end.station,
+                end.arrival,
+                None,
+                turnaround,
+                passengers=end.passengers,
+                platform=platform,
+                stops=not end.passing,
+            )
         )
         trains.append(
             Train(journey.name, tuple(calls), journey.next_train, journey.weight, journey.line, journey.type)

@@ -103,6 +103,8 @@ def _stretches(runs: list[Run]) -> Iterator[list[Run]]:
 def _is_one_train(one: Journey, other: Journey, stretch: list[Run], offset: int) -> bool:
     if one.metro != other.metro:
         return False
+    if other in one.coupled_to or one in other.coupled_to:
+        return True
     first, last = stretch[0], stretch[-1]
     starts = first.call == 0, first.call + offset == 0
     ends = last.call + 2 == len(one.stops), last.call + offset + 2 == len(other.stops)

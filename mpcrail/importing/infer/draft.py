@@ -14,6 +14,8 @@ from mpcrail.model.railway import Connection, Station
 Degrees = NDArray[np.float64]  # a row for each point of a line: longitude, latitude
 Link = tuple[str, str]  # two stations, in sorted order
 
+METRO_MARK = "M"  # begins the name of a metro's track, and of its platform at a station that rail shares
+
 
 class Stop(NamedTuple):
     """A call. Least times are None where the source states none."""
@@ -43,6 +45,9 @@ class Journey:
     operator: str = ""
     number: str = ""  # the train number, which several journeys may share
     shapes: tuple[str, ...] = ()
+    tram: bool = False  # a kind of metro
+    # The trains that it is known to run coupled with, each with the station where they join or part.
+    coupled_to: dict["Journey", str] = field(default_factory=dict, repr=False)
     turn_is_guessed: bool = False  # the source does not state its next_train
 
 

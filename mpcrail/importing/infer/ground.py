@@ -10,8 +10,9 @@ from mpcrail.importing.account import Account
 from mpcrail.importing.infer.draft import Draft, Link, distance_m, link_of, runs_of
 
 if TYPE_CHECKING:
-    from mpcrail.importing.ground.lines import Lines
+    from mpcrail.importing.ground.osm import Mode
     from mpcrail.importing.ground.plane import Plane
+    from mpcrail.importing.ground.serving import Infrastructure
 
 SHAPE_DETOUR = 3.0  # longer, and the two stations were found on different rounds of a loop
 
@@ -26,18 +27,21 @@ class Ground:
     def __init__(self, draft: Draft, infrastructure: Path | None, account: Account) -> None:
         self._draft, self._path, self._account = draft, infrastructure, account
         self._beside: dict[str, Beside] = {}
-        self._lines: dict[bool, Lines] = {}
+        self._lines: Infrastructure | None = None
         if infrastructure:
-            from mpcrail.importing.ground import geojson, lines
+            from mpcrail.importing.ground import geojson, serving
 
             if not self._plane.places:
                 raise InputError(
                     "--infrastructure needs the stations' coordinates. Give them with --stations."
                 )
             found = geojson.read_lines(infrastructure, account)
-            for metro in {journey.metro for journey in draft.journeys}:
-                own = [line for line in found if metro in line.metro]
-                self._lines[metro] = lines.Lines(own, self._plane, str(infrastructure))
+            self._lines = serving.Infrastructure(found, self._plane, str(infrastructure))
+            subway = (one for one in draft.journeys if one.metro and not one.tram)
+            self._on_metro = {stop.station for journey in subway for stop in journey.stops}
+
+    def _mode(self, metro: bool, *stations: str) -> "Mode":
+        return "rail" if not metro else "metro" if self._on_metro.issuperset(stations) else "tram"
 
     @cached_property
     def _plane(self) -> "Plane":
@@ -69,7 +73,10 @@ class Ground:
 
     def by_lines(self, metro: bool, origin: str, destination: str) -> Passed | None:
         """Along the shortest real line, or None where there is none."""
-        course = self._lines[metro].course(origin, destination) if self._lines else None
+        found = self._lines and self._lines.serving(
+            self._mode(metro, origin, destination), origin, destination
+        )
+        course = found[0].course(origin, destination) if found else None
         if course is None or len(course) < 2:
             return None
         beside = sorted(self._plane.beside(course).items(), key=lambda item: item[1])
@@ -82,12 +89,17 @@ class Ground:
         wanted = {
             (link_of(run.origin, run.destination), journeys[run.journey].metro) for run in runs_of(journeys)
         }
-        counts = {key: count for key in sorted(wanted) if (count := self._lines[key[1]].tracks(*key[0]))}
+        counts, foreign = {}, []
+        for link, metro in sorted(wanted):
+            if found := self._lines.serving(self._mode(metro, *link), *link):
+                counts[link, metro] = found[0].tracks(*link) or 1
+                foreign += [" to ".join(link)] * found[1]
         if not counts:
-            raise InputError(
-                f"No line in {self._path} joins two stations of this timetable. Check that it covers the "
-                "same area, and gives longitude before latitude."
-            )
+            why = self._lines.why_none_serves({link for link, _ in wanted})
+            raise InputError(f"No line in {self._path} joins two stations of this timetable. {why}")
+        self._account.cases(
+            "Warnings", foreign, "sections have no line of their own mode, and take another's"
+        )
         self._account.count("Infrastructure", len(counts), "sections lie along its lines")
         self._account.count("Infrastructure", len(wanted) - len(counts), "sections do not, and are inferred")
         return counts

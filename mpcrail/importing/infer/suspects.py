@@ -1,10 +1,10 @@
 """Warn of what is probably a slip in the source: a time, a coordinate, or a name."""
 
-import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
+from mpcrail.formats.tables.cells import folded
 from mpcrail.importing.account import Account, Doubt
 from mpcrail.importing.infer.draft import Draft, Journey, Link, distance_m, fastest_times, runs_of
 from mpcrail.model.units import format_clock
@@ -66,8 +66,7 @@ def warn_of_names(calls: Mapping[str, Sequence[str]], account: Account) -> None:
     """Of a table that someone typed. `calls` holds each train's stations."""
     spellings = defaultdict(list)
     for station in dict.fromkeys(station for stations in calls.values() for station in stations):
-        plain = unicodedata.normalize("NFKD", station.casefold())
-        spellings["".join(filter(str.isalnum, plain)) or station].append(repr(station))
+        spellings[folded(station)].append(repr(station))
     alike = [" and ".join(names) for names in spellings.values() if len(names) > 1]
     account.cases(
         "Warnings", alike, "names differ only in case, accents or punctuation, but are two stations"

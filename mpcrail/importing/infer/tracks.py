@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 
-from mpcrail.importing.infer.draft import Journey, Link, Run, link_of
+from mpcrail.importing.infer.draft import METRO_MARK, Journey, Link, Run, link_of
 from mpcrail.importing.infer.ground import Counts
 from mpcrail.model.railway import Track
 
@@ -169,4 +169,4 @@ class TrackPlanner:
 
 def _new_lane(lanes: list[Lane], way: Section, metro: bool) -> Lane:
     number = 1 + sum(lane.track[:2] == way or lane.track.single for lane in lanes)
-    return Lane(Track(*way, f"{'M' * metro}{number}"), metro=metro)
+    return Lane(Track(*way, f"{METRO_MARK * metro}{number}"), metro=metro)

@@ -52,7 +52,7 @@ def journey_ends(
             for event in quickest.get(destination, ()):
                 ends[event] += customers / len(quickest[destination])
     account.count("Demand", round(sum(ends.values())), "passengers routed; each period carries them all")
-    account.count("Demand", round(stranded), "passengers dropped: no train takes them there")
+    account.count("Warnings", round(stranded), "passengers dropped: no train takes them there")
     return ends
 
 

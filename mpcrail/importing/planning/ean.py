@@ -1,10 +1,10 @@
 """A TimPassLib or LinTim event-activity network, with its timetable, as a draft."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 
-from mpcrail.errors import InputError
+from mpcrail.errors import InputError, suggest
 from mpcrail.formats.tables.cells import printable
 from mpcrail.importing.account import Account
 from mpcrail.importing.infer.draft import Draft, Journey, Stop, unique_name
@@ -40,7 +40,9 @@ def read_network(folder: Path, encoding: str | None, window: tuple[int, int], ac
         account.count(
             "Network", count, f"{kind} activities: {_USES.get(kind, 'dropped: they only shape the plan')}"
         )
-    demand = files.table("demand", Demand, needed=False).rows
+    account.cases("Warnings", files.missing, "included files are missing, and their settings with them")
+    names = files.table("stops", StopName, needed=False).rows
+    demand = _demand(files, {one.stop for one in network.events.values()} | {row.stop for row in names})
     ends = journey_ends(network.events, network.links, demand, network.config.change_penalty_s, account)
     services = list(network.services(ends if demand else stated_ends(network.links)))
     if not services:
@@ -49,10 +51,18 @@ def read_network(folder: Path, encoding: str | None, window: tuple[int, int], ac
     account.count("Network", loose, "events dropped: no drive activity touches them")
     account.count("Network", len(services), "trains in each period")
     draft = write_out(printable(network.config.name), services, (), *window)
-    names = files.table("stops", StopName, needed=False).rows
     draft.stations = {row.stop: Station(row.stop, row.long_name or row.short_name) for row in names}
     account.count("Stations", len({event.stop for event in network.events.values()}), "stops in the network")
     return draft
+
+
+def _demand(files: NetworkFiles, stops: Collection[str]) -> list[Demand]:
+    table = files.table("demand", Demand, needed=False)
+    for number, row in table:
+        for stop in (stop for stop in row[:2] if row.customers and stop not in stops):
+            hint = suggest(stop, sorted(stops))
+            raise table.error(number, f"stop {stop!r} is in neither the events nor Stop.giv. {hint}")
+    return table.rows
 
 
 class _Network:

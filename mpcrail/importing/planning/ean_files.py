@@ -3,7 +3,8 @@
 Their columns go by position; the header, where there is one, is a comment.
 """
 
-from collections.abc import Sequence
+import os
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Annotated, NamedTuple
 
@@ -11,7 +12,7 @@ from pydantic import Field
 
 from mpcrail.errors import InputError
 from mpcrail.formats.tables import Sheet, Table, parse_sheet, read_sheets
-from mpcrail.formats.tables.cells import DAY_S, Name, Number, Text, Whole, parse_decimal
+from mpcrail.formats.tables.cells import DAY_S, Name, Number, Text, Whole, parse_decimal, plain_key
 from mpcrail.formats.tables.columns import RowT, column_names
 
 Units = Annotated[Number, Field(ge=-(10**6), le=10**6)]  # of time; minutes unless the configuration says
@@ -24,7 +25,8 @@ _NAMES = {
     "demand": ("od.csv", "od.giv"),
     "stops": ("stop.giv",),
 }
-_CONFIGS = ("config.csv", "config.cnf", "state-config.cnf", "private-config.cnf")  # a later one wins
+_CONFIGS = ("config.csv", "config.cnf")
+_OVERRIDES = ("state-config.cnf", "private-config.cnf", "after-config.cnf")  # a later one wins
 
 
 class Event(NamedTuple):
@@ -82,6 +84,7 @@ def is_network(folder: Path) -> bool:
 class NetworkFiles:
     def __init__(self, folder: Path, encoding: str | None) -> None:
         self.folder, self.encoding, self.files = folder, encoding, find_files(folder)
+        self.missing: list[str] = []  # files that the configuration includes
 
     def table(self, kind: str, row_type: type[RowT], *, needed: bool = True) -> Table[RowT]:
         file = next((self.files[name] for name in _NAMES[kind] if name in self.files), None)
@@ -94,7 +97,9 @@ class NetworkFiles:
         if file.name.lower() == "events-periodic.giv":
             header.insert(header.index("direction"), "passengers")
         records = [(number, cells[: len(header)]) for number, cells in self._records(file, header)]
-        while records and not any(map(str.isdecimal, records[0][1])):  # a title, or a bare header
+        while records and not any(
+            plain_key(cell).isdecimal() for cell in records[0][1]
+        ):  # a title, or a bare header
             del records[0]
         return parse_sheet(Sheet(str(file), [(0, header), *records]), row_type, foreign=True)
 
@@ -102,12 +107,32 @@ class NetworkFiles:
         records = [record for sheet in read_sheets(file, header, self.encoding) for record in sheet.records]
         return [record for record in records if not record[1][0].startswith("#")]
 
+    def _settings(self, file: Path, read: set[Path]) -> Iterator[tuple[str, str]]:
+        """In order, with each included file in its place. No file is read twice."""
+        if file.resolve() in read:
+            return
+        read.add(file.resolve())
+        for number, (key, *rest) in self._records(file, ()):
+            value = rest[0].partition("#")[0].strip().strip('"') if rest else ""
+            if key in ("include", "include_if_exists"):
+                included = file.parent / value.replace("\\", "/")
+                if os.path.isfile(included):  # noqa: PTH113 (never raises)
+                    yield from self._settings(included, read)
+                elif key == "include":
+                    self.missing.append(f"{file.name}, row {number}: {value}")
+            elif rest:
+                yield key, rest[0]
+
     def config(self) -> Config:
-        files = [self.files[name] for name in _CONFIGS if name in self.files]
-        values = {cells[0]: cells[1] for file in files for _, cells in self._records(file, ()) if cells[1:]}
+        files = [self.files[name] for name in (*_CONFIGS, *_OVERRIDES) if name in self.files]
+        read: set[Path] = set()
+        values = dict(setting for file in files for setting in self._settings(file, read))
         where = files[0] if files else self.folder / "Config.csv"
         if "period_length" not in values:
-            raise InputError(f"{where} gives no period_length. Add a line such as: period_length; 60")
+            lacking = f", and a file that it includes is missing ({self.missing[0]})" if self.missing else ""
+            raise InputError(
+                f"{where} gives no period_length{lacking}. Add a line such as: period_length; 60"
+            )
 
         def number(key: str, default: str, least: float) -> float:
             try:

@@ -2,12 +2,14 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 
 from mpcrail.errors import InputError, suggest
 from mpcrail.formats.network import reverse, stations_used, tracks_used
 from mpcrail.importing.account import Account, Doubt
+from mpcrail.importing.infer.draft import METRO_MARK
+from mpcrail.importing.platforms.codes import warn_of_spellings, without_placeholders
 from mpcrail.importing.platforms.own import Sources
 from mpcrail.importing.platforms.station import Clash, Place, StationPlan
 from mpcrail.importing.platforms.stays import CallKey, Stay, stays_by_station
@@ -23,14 +25,18 @@ def with_platforms(
     account: Account | None = None,
     sources: Sources | None = None,
     turning: Mapping[str, bool] | None = None,
+    metros: Collection[str] = (),
 ) -> Scenario:
     """With a platform for every call, turning stations, and prices for a change of platform and track.
 
     A station whose platforms are listed gets no others, and a call keeps its own platform if that is free.
     `turning` overrules the timetable's evidence. The result is written out in full, and not periodic.
+    The trains in `metros`, and those that run on metro tracks alone, share no platform with the others.
     """
     account, sources = account or Account(), sources or Sources()
-    plans = _plan_stations(scenario, sources, lists_are_whole=True)
+    scenario = without_placeholders(scenario, account)
+    warn_of_spellings(scenario, account)
+    plans = _plan_stations(scenario, sources, metros, lists_are_whole=True)
     trains = _on_platforms(scenario, plans)
     _note_portions(trains, plans)
     listed = {platform[:2] for platform in scenario.platforms}
@@ -54,12 +60,12 @@ def with_platforms(
 
 
 def mend_platforms(scenario: Scenario, account: Account) -> Scenario:
-    """After a cut: a portion that has lost its leader holds a platform of its own, which may be taken."""
-    plans = _plan_stations(scenario, Sources(), lists_are_whole=False)
+    """After a cut, a platform may be taken: as by a portion that has lost its leader, or a short turn."""
+    plans = _plan_stations(scenario, Sources(), (), lists_are_whole=False)
     moved = sum(len(plan.moved) for plan, _ in plans.values())
     if not moved:
         return scenario
-    account.count("Platforms", moved, "calls moved: their trains were coupled to one that was dropped")
+    account.count("Platforms", moved, "calls moved: a cut or a snapshot left two trains on one platform")
     added = (plan.places[name].platform for plan, _ in plans.values() for name in sorted(plan.added))
     return replace(scenario, trains=_on_platforms(scenario, plans), platforms=(*scenario.platforms, *added))
 
@@ -71,12 +77,15 @@ def _station(scenario: Scenario, key: str) -> Station:
     return scenario.stations.get(key) or Station(key)
 
 
-def _plan_stations(scenario: Scenario, sources: Sources, lists_are_whole: bool) -> Plans:
+def _plan_stations(
+    scenario: Scenario, sources: Sources, metros: Collection[str], lists_are_whole: bool
+) -> Plans:
+    metros = {*metros, *(train.name for train in scenario.trains if _is_on_metro_tracks(train))}
     listed: dict[str, list[Platform]] = defaultdict(list)
     for platform in scenario.platforms:
         listed[platform.station].append(platform)
     plans = {}
-    for key, stays in sorted(stays_by_station(scenario).items()):
+    for key, stays in sorted(stays_by_station(scenario, metros).items()):
         station = _station(scenario, key)
         release_s = scenario.release_s if station.release_s is None else station.release_s
         has_points = station.overtaking and not station.halt
@@ -85,6 +94,10 @@ def _plan_stations(scenario: Scenario, sources: Sources, lists_are_whole: bool) 
         _refuse_what_cannot_be(scenario, key, plan, sources)
         plans[key] = plan, stays
     return plans
+
+
+def _is_on_metro_tracks(train: Train) -> bool:
+    return all(re.fullmatch(rf"{METRO_MARK}\d+", call.track) for call in train.calls[:-1])
 
 
 def _refuse_what_cannot_be(scenario: Scenario, station: str, plan: StationPlan, sources: Sources) -> None:
@@ -160,9 +173,10 @@ def _as_used(place: Place, plan: StationPlan, station: Station) -> Platform:
     inferred = place.name in plan.added
     origins, destinations = set(place.origins), set(place.destinations)
     if station.overtaking and not station.halt:
-        everywhere = {key for one in plan.places.values() for key in (*one.origins, *one.destinations)}
-        reached = origins | destinations
-        origins = destinations = set() if inferred or reached == everywhere else reached
+        alike = (one for one in plan.places.values() if one.modes & place.modes)
+        everywhere = {key for one in alike for key in (*one.origins, *one.destinations)}
+        reached = everywhere if inferred else origins | destinations
+        origins = destinations = set() if reached == everywhere and not plan.is_shared else reached
     return Platform(
         station.station, place.name, bool(place.stops) or not inferred, _names(origins), _names(destinations)
     )

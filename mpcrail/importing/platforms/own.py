@@ -8,7 +8,7 @@ from mpcrail.formats.network import tracks_used
 from mpcrail.formats.platforms import build_platforms
 from mpcrail.formats.schema import PlatformRow
 from mpcrail.formats.tables import read_table
-from mpcrail.formats.tables.cells import Name, PlatformName
+from mpcrail.formats.tables.cells import Name
 from mpcrail.importing.account import Account
 from mpcrail.importing.options import ImportOptions
 from mpcrail.importing.platforms.stays import CallKey
@@ -18,7 +18,7 @@ from mpcrail.model.railway import Scenario
 class PlanRow(NamedTuple):
     train: Name
     station: Name
-    platform: PlatformName
+    platform: Name
 
 
 @dataclass

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Sequence
 from itertools import count
 from typing import NamedTuple
 
+from mpcrail.importing.infer.draft import METRO_MARK
 from mpcrail.importing.platforms.stays import Bookings, Stay, Way, most_at_once
 from mpcrail.model.railway import Platform
 
@@ -33,10 +34,12 @@ class Place:
         self.origins: Counter[str] = Counter()
         self.destinations: Counter[str] = Counter()
         self.uses = self.stops = 0
+        self.modes: set[bool] = set()  # whether its trains are metros
 
     def take(self, stay: Stay) -> None:
         self.bookings.book(stay)
         self.uses += 1
+        self.modes.add(stay.metro)
         self.stops += stay.stops
         if stay.inward:
             self.inward[stay.inward] += 1
@@ -72,6 +75,7 @@ class StationPlan:
         self._may_add = may_add
         self.places = {one.platform: Place(one, release_s) for one in listed}
         self.added: set[str] = set()
+        self.is_shared = False  # by rail and a metro, each with platforms of its own
         self.moved: list[Clash] = []
         self.homeless: list[Stay] = []  # only where no platform may be added
 
@@ -80,11 +84,15 @@ class StationPlan:
         for stay in dict.fromkeys([*first, *stays]):
             if stay.wanted:
                 self._grant(stay, stay.wanted)
-        if not self.places and self._has_points:
-            for _ in range(max(most_at_once(stays, self._release_s), 1 + _is_double_track(stays))):
-                self._add()
+        modes = sorted({stay.metro for stay in stays})
+        self.is_shared = len(modes) > 1
+        for metro in modes if self._has_points and self._may_add else ():
+            if not self._serving(metro):
+                own = [stay for stay in stays if stay.metro == metro]
+                for _ in range(max(most_at_once(own, self._release_s), 1 + _is_double_track(own))):
+                    self._add(metro)
         for stay in (stay for stay in stays if stay.platform is None):
-            place = self._best_free(stay) or (self._add() if self._may_add else None)
+            place = self._best_free(stay) or (self._add(stay.metro) if self._may_add else None)
             if place:
                 place.take(stay)
             else:
@@ -100,26 +108,34 @@ class StationPlan:
         else:
             self.moved.append(Clash(stay, obstacle))
 
-    def _add(self) -> Place:
+    def _serving(self, metro: bool) -> list[Place]:
+        return [place for place in self.places.values() if metro in place.modes or not place.modes]
+
+    def _add(self, metro: bool) -> Place:
         """Beside stated platforms, its name must not pass for a real one."""
-        mark = "x" if len(self.places) > len(self.added) else ""
+        is_beside_real = any(place.name not in self.added for place in self._serving(metro))
+        mark = METRO_MARK * (metro and self.is_shared) + "x" * is_beside_real
         name = next(name for number in count(1) if (name := f"{mark}{number}") not in self.places)
         self.added.add(name)
         self.places[name] = Place(Platform(self._station, name), self._release_s)
+        self.places[name].modes.add(metro)
         return self.places[name]
 
     def _best_free(self, stay: Stay) -> Place | None:
         free = [one for one in self.places.values() if one.admits(stay) and not one.bookings.obstacle(stay)]
+        if self.is_shared:  # only the user's own list can leave a train no platform but the other mode's
+            own = [place for place in self._serving(stay.metro) if place in free]
+            free = own if own or self._may_add else free
         if not self._has_points and self._may_add:
             free = [place for place in free if place.lies_on_track_of(stay)]
         if len(free) < 2:
             return free[0] if free else None
-        stands_at = stay.other_half.platform if stay.other_half else None
+        stands_at = {other.platform for other in stay.halves}
 
         def merit(place: Place) -> tuple[bool, bool, bool, float]:
             affinity = place.affinity(stay)
             return (
-                place.name == stands_at,
+                place.name in stands_at,
                 affinity >= 0,
                 place.bookings.idle_before(stay) >= BUFFER_S,
                 affinity,

@@ -5,9 +5,8 @@ snapshot expects. What the snapshot expects further on is a forecast, which is t
 """
 
 import datetime as dt
-from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 from mpcrail.errors import InputError
@@ -16,39 +15,14 @@ from mpcrail.importing.account import Account
 from mpcrail.importing.cutting import AGAIN, Span, keep_spans
 from mpcrail.importing.gtfs.day import day_start
 from mpcrail.importing.gtfs.reader import FeedDay
-from mpcrail.importing.infer.draft import Journey
-from mpcrail.importing.realtime.updates import Report, Updates
+from mpcrail.importing.realtime.order import Order, Waits
+from mpcrail.importing.realtime.platforms import with_changed_platforms
+from mpcrail.importing.realtime.progress import Progress, cancel_with, progress_of, share_between_portions
+from mpcrail.importing.realtime.updates import Updates
 from mpcrail.model.periodic import first_arrival, first_departure, starts_at, visit_number
 from mpcrail.model.railway import Scenario, Train
 from mpcrail.model.settings import Delay
 from mpcrail.model.units import format_clock
-
-
-@dataclass
-class _Progress:
-    """A train, and by its calls what is expected of it."""
-
-    train: Train
-    arrivals: list[int]  # how late
-    departures: list[int]
-    running: list[bool]  # by run: neither cancelled nor known to be over
-    skipped: set[int]
-    is_reported: bool
-    turn_is_guessed: bool
-    held_s: int = 0  # of its first departure, by stock that is still to come
-
-    def arrives(self, call: int) -> int:
-        return (self.train.calls[call].arrival or 0) + self.arrivals[call]
-
-    def remaining(self, now: int) -> list[int]:
-        """The runs from the call after the last one left."""
-        calls = self.train.calls[:-1]
-        leaves = [
-            (call.departure or 0) + max(late, self.held_s)
-            for call, late in zip(calls, self.departures, strict=False)
-        ]
-        first = next((run for run, time in enumerate(leaves) if time >= now), len(calls))
-        return [run for run in range(first, len(calls)) if self.running[run]]
 
 
 def start_from_snapshot(
@@ -65,104 +39,90 @@ def start_from_snapshot(
         Updates(day, midnight, now).read(message, account),
         {j.name: j for j in day.draft.journeys},
     )
-    progress = {}
+    progress, whole = {}, {}
     for train in scenario.trains:
-        journey = journeys.get(train.name) or journeys[train.name.rpartition(AGAIN)[0]]
-        progress[train.name] = _progress(train, journey, reports.get(journey))
-    _share_between_portions(progress)
-    _wait_for_stock(progress, now, account)
+        whole[train.name] = journey = journeys.get(train.name) or journeys[train.name.rpartition(AGAIN)[0]]
+        progress[train.name] = progress_of(train, journey, reports.get(journey))
+    for name, journey in whole.items():
+        for other in (other for other in journey.coupled_to if other.name in progress):
+            cancel_with(progress[name], progress[other.name])
+    share_between_portions(progress)
+    _wait_for_stock(progress, now, scenario.turnaround_s, account)
     spans = _spans(progress, now, account)
-    delays = list(_delays(scenario, progress, spans))
-    under_way = {name for name, span in spans.items() if span[0]}
+    scenario = with_changed_platforms(scenario, progress, spans, account)
+    order = Order(scenario, progress, spans)
+    order.settle(now)
+    # Each train whose stock is still to come, after the one that brings it.
+    turns = {
+        name: onward
+        for name, (_, last) in spans.items()
+        if (onward := progress[name].train.next_train)
+        and onward in spans
+        and last == progress[name].served[-1]
+        and spans[onward][0] == progress[onward].served[0]
+    }
+    delays = list(_delays(scenario, progress, spans, {*turns.values()}, order.waits))
+    under_way = {name for name, span in spans.items() if span[0] > progress[name].served[0]}
     account.count("Trains", len(progress) - len(spans), "dropped: cancelled, finished or on their last run")
     account.count("Snapshot", len(under_way), "trains under way, cut at their next departure")
+    account.count(
+        "Snapshot", len(order.ahead_of), "of them keep their platform or place ahead of other trains"
+    )
+    account.count("Snapshot", len(order.waits), "departures wait for a train under way to clear the track")
     late = len({delay.train for delay in delays})
     account.count(
         "Snapshot", late, f"trains start late, by {sum(d.amount for d in delays) / 60:,.0f} min in all"
     )
     kept = keep_spans(replace(scenario, trains=tuple(map(_without_skipped_stops, progress.values()))), spans)
-    return replace(kept, delays=tuple(delays), random_delays=None), under_way
-
-
-def _progress(train: Train, journey: Journey, report: Report | None) -> _Progress:
-    """`train` may be only the part of its journey that lies in an area."""
-    report, begins = report or Report(), (train.calls[0].station, train.calls[0].departure)
-    first = next(n for n, stop in enumerate(journey.stops) if (stop.station, stop.departure) == begins)
-    part = slice(first, first + len(train.calls))
-    arrivals, departures = _lateness(journey, report)
-    served = [n for n, stop in enumerate(journey.stops) if not stop.passing and n not in report.skipped]
-    begin = 0 if 0 not in report.skipped else min(served, default=0)
-    end = len(journey.stops) - 1 if len(journey.stops) - 1 not in report.skipped else max(served, default=0)
-    running = [
-        begin <= n < end and n not in report.cancelled and not report.arrived
-        for n in range(len(journey.stops))
-    ]
-    skipped, is_reported = {n - first for n in report.skipped}, bool(report.arrivals or report.departures)
-    return _Progress(
-        train, arrivals[part], departures[part], running[part], skipped, is_reported, journey.turn_is_guessed
+    trains = tuple(
+        _turning(train, turns.get(train.name), progress[train.name].turnaround_s)._replace(
+            ahead_of=order.ahead_of.get(train.name, ())
+        )
+        for train in kept.trains
     )
+    return replace(kept, trains=trains, delays=tuple(delays), random_delays=None), under_way
 
 
-def _lateness(journey: Journey, report: Report) -> tuple[list[int], list[int]]:
-    """A delay holds until the next update. That of a stop also holds at the points passed before it."""
-    arrivals, departures, late = [], [], 0
-    for number, stop in enumerate(journey.stops):
-        arrival = report.arrivals.get(number, late)
-        late = report.departures.get(number, arrival)
-        if number in report.arrivals and number:
-            late = max(late, arrival - (stop.departure - stop.arrival))
-        elif number in report.departures:
-            arrival = late
-        arrivals.append(max(arrival, 0))
-        departures.append(max(late, 0))
-    ahead = None
-    for number in reversed(range(1, len(journey.stops))):
-        if number in report.arrivals or number in report.departures:
-            ahead = arrivals[number]
-        elif not (journey.stops[number].passing or number in report.skipped):
-            ahead = None
-        elif ahead is not None:
-            arrivals[number] = departures[number] = ahead
-    return arrivals, departures
+def _turning(train: Train, onward: str | None, turnaround_s: int) -> Train:
+    """A cut drops a turnaround, but one that is short of the terminus for both trains holds."""
+    if not onward:
+        return train
+    end = train.calls[-1]._replace(min_dwell_s=turnaround_s)
+    return train._replace(calls=(*train.calls[:-1], end), next_train=onward)
 
 
-def _share_between_portions(progress: Mapping[str, _Progress]) -> None:
-    """Often only one portion of a coupled train is reported."""
-    together: dict[tuple[str, str, int | None], list[tuple[_Progress, int]]] = defaultdict(list)
-    for name, one in progress.items():
-        for run, call in enumerate(one.train.calls[:-1]):
-            together[call.coupled_with or name, call.station, call.departure].append((one, run))
-    for runs in (runs for runs in together.values() if len(runs) > 1):
-        leaves, arrives = max((one.departures[run], one.arrivals[run + 1]) for one, run in runs)
-        for one, run in runs:
-            one.departures[run], one.arrivals[run + 1] = leaves, arrives
-
-
-def _wait_for_stock(progress: Mapping[str, _Progress], now: int, account: Account) -> None:
+def _wait_for_stock(progress: Mapping[str, Progress], now: int, turnaround_s: int, account: Account) -> None:
     """A train has not left while its stock is on the way. A guessed link gives way to the snapshot."""
-    refuted = 0
+    refuted = short = apart = 0
     for one in sorted(progress.values(), key=lambda one: starts_at(one.train)):
-        if not (one.train.next_train and one.running[-2]):
+        onward = progress.get(one.train.next_train or "")
+        if not (onward and onward.served and one.served):
             continue
-        onward = progress[one.train.next_train]
-        end, leaves = one.train.calls[-1], starts_at(onward.train)
-        ready = (end.arrival or 0) + max(one.arrivals[-1], one.held_s) + end.min_dwell_s
-        expected = leaves + onward.departures[0]
-        if (
-            one.turn_is_guessed
-            and expected < ready - end.min_dwell_s
-            and (onward.is_reported or expected < now)
-        ):
+        last, first = one.served[-1], onward.served[0]
+        end, start = one.train.calls[last], onward.train.calls[first]
+        if end.station != start.station:
+            one.train = one.train._replace(next_train=None)
+            apart += onward.leaves(first) >= now
+            continue
+        leaves, is_short = start.departure or 0, (end.departure, start.arrival) != (None, None)
+        one.turnaround_s = min(turnaround_s, leaves - (end.arrival or 0)) if is_short else end.min_dwell_s
+        arrives = (end.arrival or 0) + max(one.arrivals[last], one.held_s)
+        expected = leaves + onward.departures[first]
+        if one.turn_is_guessed and expected < arrives and (onward.is_reported or expected < now):
             one.train = one.train._replace(next_train=None)
             refuted += 1
-        elif not (onward.is_reported and expected < now):
-            onward.held_s = max(ready - leaves, 0)
+            continue
+        short += is_short
+        if not (onward.is_reported and expected < now):
+            onward.held_s = max(arrives + one.turnaround_s - leaves, 0)
     account.count(
         "Snapshot", refuted, "inferred turnarounds dropped: the next train leaves before the stock comes"
     )
+    account.count("Snapshot", short, "short turns: a train ends early where the one that it forms starts")
+    account.count("Snapshot", apart, "turnarounds dropped: a train now ends elsewhere than its next starts")
 
 
-def _spans(progress: Mapping[str, _Progress], now: int, account: Account) -> dict[str, Span]:
+def _spans(progress: Mapping[str, Progress], now: int, account: Account) -> dict[str, Span]:
     """As far as each train runs without a cancelled part."""
     spans, broken, shortened, passed = {}, 0, 0, 0
     for name, one in progress.items():
@@ -182,21 +142,28 @@ def _spans(progress: Mapping[str, _Progress], now: int, account: Account) -> dic
     return spans
 
 
-def _without_skipped_stops(one: _Progress) -> Train:
+def _without_skipped_stops(one: Progress) -> Train:
     inner = one.skipped.intersection(range(1, len(one.train.calls) - 1))
-    calls = (call._replace(min_dwell_s=0) if n in inner else call for n, call in enumerate(one.train.calls))
+    calls = (
+        call._replace(min_dwell_s=0, stops=False) if n in inner else call
+        for n, call in enumerate(one.train.calls)
+    )
     return one.train._replace(calls=tuple(calls)) if inner else one.train
 
 
 def _delays(
-    scenario: Scenario, progress: Mapping[str, _Progress], spans: Mapping[str, Span]
+    scenario: Scenario,
+    progress: Mapping[str, Progress],
+    spans: Mapping[str, Span],
+    followed: set[str],
+    waits: Waits,
 ) -> Iterator[Delay]:
-    """Each train's own, and its waits for stock and for guaranteed feeders whose arrival is cut off."""
-    followed = {progress[name].train.next_train for name in spans}
+    """Each train's own, and its waits for stock, feeders and tracks where the arrival is cut off."""
     amounts = {}
     for name, (first, _) in spans.items():
         one = progress[name]
-        amounts[name, first] = max(one.departures[first], 0 if name in followed and not first else one.held_s)
+        amounts[name, first] = max(one.departures[first], 0 if name in followed else one.held_s)
+    amounts |= {key: max(wait, amounts.get(key, 0)) for key, wait in waits.items()}
     for link in scenario.connections:
         feeder, onward = progress[link.from_train], progress[link.to_train]
         comes, goes = (

@@ -48,6 +48,9 @@ class Platforms:
                     self._others[event] = [
                         self.number[one.platform] for one in usable if one.platform != call.platform
                     ]
+        for number, train in enumerate(events.trains):
+            if train.ahead_of:  # it has its platform already
+                self._others[int(events.first[number])] = []
         source = parts.own_source
         self.shunts = (source != NONE) & (self.planned != self.planned[source])  # by departure, as planned
         self._choose()

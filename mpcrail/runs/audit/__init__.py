@@ -14,6 +14,7 @@ from mpcrail.model.settings import SpeedRestriction
 from mpcrail.plans.plan import Facts
 from mpcrail.runs.audit.journeys import Journeys, Trip
 from mpcrail.runs.audit.measures import broken_measures
+from mpcrail.runs.audit.under_way import passed_trains
 from mpcrail.runs.made import Made
 
 Stay = tuple[int, int, str]  # from when, until when, and which train
@@ -45,6 +46,7 @@ def broken_rules(scenario: Scenario, events: Events, truth: Facts, made: Made | 
     yield from _overtaking(scenario, run.parts)
     yield from _crossing_without_loop(scenario, run)
     yield from _platforms(scenario, run)
+    yield from passed_trains(scenario, run)
     yield from _crossings(scenario, trips)
     yield from _restrictions(scenario, events, trips, truth)
 
@@ -192,10 +194,10 @@ def _meetings(scenario: Scenario, parts: list[list[Trip]]) -> Iterator[tuple[str
 
 def _platforms(scenario: Scenario, run: Journeys) -> Iterator[str]:
     halts = {key for key, station in scenario.stations.items() if station.halt}
-    stays: dict[tuple[str, Hashable], list[Stay]] = defaultdict(list)
+    stays: dict[tuple[str, Hashable], dict[Hashable, Stay]] = defaultdict(dict)
     for call, (inward, outward) in run.visits():
         place = call.platform or (inward and call.station in halts and ("from", inward.here.station))
-        if place and all(trip.leads for trip in (inward, outward) if trip):
+        if place and (last := outward or inward) and last.leads:
             times = ([inward.arrived] if inward else []) + ([outward.left] if outward else [])
             names = [trip.train.name for trip in (inward, outward) if trip]
             for closure in scenario.closures:
@@ -203,11 +205,14 @@ def _platforms(scenario: Scenario, run: Journeys) -> Iterator[str]:
                     0
                 ] < closure.end:
                     yield f"train {names[0]} entered platform {place} at {call.station}, which was closed"
-            stays[call.station, place].append((times[0], times[-1], names[0]))
+            # Portions that came as one train make one stay, until the last of them leaves.
+            came_as = (inward.here.coupled_with or names[0], inward.arrived) if inward else last.events
+            stay = times[0], times[-1], names[0]
+            stays[call.station, place][came_as] = max(stay, stays[call.station, place].get(came_as, stay))
     for (name, _), users in stays.items():
         station = scenario.stations.get(name)
         release = _first_given(station.release_s if station else None, scenario.release_s)
-        for ahead, behind in pairwise(sorted(users)):
+        for ahead, behind in pairwise(sorted(users.values())):
             if behind[0] < ahead[1] + release:
                 yield f"trains {ahead[2]} and {behind[2]} were at one platform of {name} together"
 

@@ -81,6 +81,8 @@ class Solve:
             cost = checked_cost(self._problem, solution)
         except PlanError as error:
             raise SolverError(f"the solver's answer fails its check: {error}") from None
+        if cost != solution["objective_value"]:
+            raise SolverError(f"the solver's answer costs {cost}, not {solution['objective_value']}")
         return Solved(self._problem, solution, cost, min(bound, cost), tuple(self._solver.history))
 
 
