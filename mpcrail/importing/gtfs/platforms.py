@@ -10,7 +10,8 @@ from mpcrail.importing.gtfs.calendar import Calendar
 from mpcrail.importing.gtfs.day import Leg, merge_platforms
 from mpcrail.importing.gtfs.feed import whole_number
 from mpcrail.importing.gtfs.stops import Stops
-from mpcrail.importing.infer.draft import METRO_MARK, Stop
+from mpcrail.importing.infer.draft import Stop
+from mpcrail.importing.platforms.codes import METRO_MARK
 
 OVERRIDES = "stop_time_overrides.txt"  # Belgium's extension: another stop for a call, on some days
 

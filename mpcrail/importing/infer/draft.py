@@ -14,8 +14,6 @@ from mpcrail.model.railway import Connection, Station
 Degrees = NDArray[np.float64]  # a row for each point of a line: longitude, latitude
 Link = tuple[str, str]  # two stations, in sorted order
 
-METRO_MARK = "M"  # begins the name of a metro's track, and of its platform at a station that rail shares
-
 
 class Stop(NamedTuple):
     """A call. Least times are None where the source states none."""

@@ -9,8 +9,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 
-from mpcrail.importing.infer.draft import METRO_MARK, Journey, Link, Run, link_of
+from mpcrail.importing.infer.draft import Journey, Link, Run, link_of
 from mpcrail.importing.infer.ground import Counts
+from mpcrail.importing.platforms.codes import METRO_MARK
 from mpcrail.model.railway import Track
 
 LEAST_GAP_S = 60

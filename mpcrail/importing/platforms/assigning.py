@@ -8,8 +8,7 @@ from dataclasses import replace
 from mpcrail.errors import InputError, suggest
 from mpcrail.formats.network import reverse, stations_used, tracks_used
 from mpcrail.importing.account import Account, Doubt
-from mpcrail.importing.infer.draft import METRO_MARK
-from mpcrail.importing.platforms.codes import warn_of_spellings, without_placeholders
+from mpcrail.importing.platforms.codes import METRO_MARK, warn_of_spellings, without_placeholders
 from mpcrail.importing.platforms.own import Sources
 from mpcrail.importing.platforms.station import Clash, Place, StationPlan
 from mpcrail.importing.platforms.stays import CallKey, Stay, stays_by_station

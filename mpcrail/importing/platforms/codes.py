@@ -1,4 +1,4 @@
-"""Stated platforms that are not what they seem: one under two spellings, or a code that stands for none."""
+"""Platforms' names: a metro's, one under two spellings, and a code that stands for none."""
 
 import re
 from collections import defaultdict
@@ -7,6 +7,8 @@ from dataclasses import replace
 from mpcrail.formats.tables.cells import folded
 from mpcrail.importing.account import Account
 from mpcrail.model.railway import Scenario
+
+METRO_MARK = "M"  # begins the name of a metro's track, and of its platform at a station shared with rail
 
 _NO_PLATFORM = re.compile(r"M?(\W+|-1|(?i:tb[acd]|n[./]?a\.?|nan|none|null|unknown|undefined|unbekannt))")
 _PERHAPS_NONE = re.compile(r"0+|99+|x+", re.IGNORECASE)  # some stations do have a platform 0

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 from itertools import count
 from typing import NamedTuple
 
-from mpcrail.importing.infer.draft import METRO_MARK
+from mpcrail.importing.platforms.codes import METRO_MARK
 from mpcrail.importing.platforms.stays import Bookings, Stay, Way, most_at_once
 from mpcrail.model.railway import Platform
 

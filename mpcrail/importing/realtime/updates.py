@@ -12,7 +12,8 @@ from mpcrail.importing.account import Account
 from mpcrail.importing.gtfs.day import Leg
 from mpcrail.importing.gtfs.reader import FeedDay
 from mpcrail.importing.gtfs.transfers import legs_by_trip
-from mpcrail.importing.infer.draft import METRO_MARK, Journey, Stop
+from mpcrail.importing.infer.draft import Journey, Stop
+from mpcrail.importing.platforms.codes import METRO_MARK
 from mpcrail.importing.realtime.modifications import Course, modified_course
 
 _ADDED, _CANCELED, _REPLACEMENT, _DUPLICATED, _DELETED, _NEW = 1, 3, 5, 6, 7, 8  # of a trip
