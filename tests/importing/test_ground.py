@@ -152,3 +152,9 @@ def test_an_extract_is_read_as_it_comes(tmp_path):
     path.write_bytes(path.read_bytes()[:40])
     with pytest.raises(InputError, match="cannot be read as an OpenStreetMap extract"):
         import_feed(tmp_path / "feed", TRIPS, infrastructure=path)
+
+
+def test_a_line_that_the_extract_cuts_off_does_not_take_the_tracks_of_the_metro_beside_it(tmp_path):
+    metro = [rail(east, railway="subway") for east in (20, 25, 30, 35)]
+    scenario, _ = with_lines(tmp_path, [line(A, B + 0.02, railway="rail"), *metro])
+    assert counts(scenario) == [1, 2, 4]  # its own line, inferred, and none of its own

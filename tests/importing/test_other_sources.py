@@ -185,3 +185,17 @@ def test_lintims_includes_are_read_in_their_place_and_after_config_wins(tmp_path
     assert "period 60 min" in str(account)
     with pytest.raises(InputError, match="row 1: stop '9' is in neither"):
         mpcrail.import_timetable(write(tmp_path, {"OD.csv": "1; 9; 10\n"}))
+
+
+@pytest.mark.parametrize(
+    ("demand", "message"),
+    [
+        ("#N/A; 3; 10\n", "spreadsheet's error"),
+        ("# customers; destination; origin\n2; 3; 1\n", "in the order"),
+    ],
+)
+def test_demand_that_would_be_misread_is_refused(demand, message, tmp_path):
+    source = Path(__file__).parent / "inputs" / "demand-point-zero"
+    files = {file.name: file.read_text() for file in source.iterdir()} | {"OD.csv": demand}
+    with pytest.raises(InputError, match=message):
+        mpcrail.import_timetable(write(tmp_path, files))

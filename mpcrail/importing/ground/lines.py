@@ -84,6 +84,10 @@ class Lines:
         counts = sorted(map(self._tracks_at, pieces[:: -(-len(pieces) // MOST_SAMPLES)]))
         return max(counts[(len(counts) - 1) // 2], 1)
 
+    def share_beside(self, course: Points) -> float:
+        """Of another network's course, the part that these lines run along."""
+        return float((self._tree.query(course)[0] <= TOUCHING_M).mean())
+
     def at(self, station: str) -> list[int]:
         if (place := self._plane.places.get(station)) is None:
             return []

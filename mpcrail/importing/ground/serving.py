@@ -7,6 +7,9 @@ from mpcrail.importing.ground.lines import Lines
 from mpcrail.importing.ground.osm import Mode, rank
 from mpcrail.importing.ground.plane import BESIDE_M, Plane
 
+# Where a mode's own line runs beside this much of another mode's, the file has only cut it off.
+CUT_OFF_SHARE = 0.25
+
 
 class Infrastructure:
     def __init__(self, lines: Sequence[Line], plane: Plane, where: str) -> None:
@@ -27,8 +30,12 @@ class Infrastructure:
         for worst in sorted(set(ranks.values())):
             alone = [way for way, its in ranks.items() if its == worst]
             for ways in (alone, [way for way, its in ranks.items() if its <= worst]):
-                if (network := self._network(ways)).course(origin, destination) is not None:
-                    return network, worst[0]
+                if (course := (network := self._network(ways)).course(origin, destination)) is None:
+                    continue
+                own = (way for way, its in ranks.items() if its[:2] == (False, False))
+                if worst[0] and self._network([*own]).share_beside(course) > CUT_OFF_SHARE:
+                    return None
+                return network, worst[0]
         return None
 
     def why_none_serves(self, sections: Collection[tuple[str, str]]) -> str:
