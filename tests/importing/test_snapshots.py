@@ -168,3 +168,12 @@ def test_a_train_may_pass_one_that_stands_only_at_another_platform(tmp_path):
         ("two", "2"),
         ("one", "1"),
     ]
+
+
+def test_a_portion_that_joins_a_cancelled_trip_ends_where_it_would_join(tmp_path):
+    trips = {"a": "A 08:10, B 08:20", "b": "D 08:05, B 08:22", "one": "B 08:26, C 08:36"}
+    links = {"transfers": "from_trip_id,to_trip_id,transfer_type\na,one,4\nb,one,4\n"}
+    given = {"trips": trips, "tables": links, "platforms": True, "route_expresses": False}
+    assert journey(start(tmp_path, update(), **given).scenario, "b") == "D 08:05, B 08:22 08:26, C 08:36"
+    scenario, _ = start(tmp_path, update(schedule_relationship="CANCELED"), **given)
+    assert journey(scenario, "b") == "D 08:05, B 08:22"

@@ -26,6 +26,7 @@ _USES = {
     "turnaround": "turnarounds, where they are at one station",
     "headway": "kept as the headway of the trains' tracks, which holds at arrival too",
     "change": "used to route passengers; no train waits for them",
+    **dict.fromkeys(("sync", "frequency", "circulation"), "dropped: they only shape the plan"),
 }
 
 
@@ -37,9 +38,8 @@ def read_network(folder: Path, encoding: str | None, window: tuple[int, int], ac
     )
     account.count("Network", len(network.events), "events")
     for kind, count in Counter(link.type for link in network.links).items():
-        account.count(
-            "Network", count, f"{kind} activities: {_USES.get(kind, 'dropped: they only shape the plan')}"
-        )
+        use = _USES.get(kind, "dropped: their type is unknown")
+        account.count("Network" if kind in _USES else "Warnings", count, f"{kind} activities: {use}")
     account.cases("Warnings", files.missing, "included files are missing, and their settings with them")
     names = files.table("stops", StopName, needed=False).rows
     demand = _demand(files, {one.stop for one in network.events.values()} | {row.stop for row in names})
