@@ -51,3 +51,13 @@ def test_a_larger_network_lists_its_stations(tmp_path):
 def test_ahead_of_must_name_a_train(tmp_path):
     with pytest.raises(InputError, match="row 2: ahead_of '8' is not in the timetable"):
         load(tmp_path, timetable="train,station,arrival,departure,ahead_of\n7,1,,08:00,8\n7,2,08:10,,\n")
+
+
+@pytest.mark.parametrize("spelling", ["2.0", "2E+00", "\N{FULLWIDTH DIGIT TWO}"])
+def test_a_number_is_one_key_however_a_program_writes_it(spelling, tmp_path):
+    assert list(load(tmp_path, stations=f"station,overtaking\n{spelling},no\n").stations) == ["2"]
+
+
+def test_a_spreadsheets_error_is_no_name(tmp_path):
+    with pytest.raises(InputError, match="row 3: station '#N/A' is a spreadsheet's error"):
+        load(tmp_path, timetable=TIMETABLE.replace("7,2,", "7,#N/A,"))

@@ -24,6 +24,8 @@ _DAY_FRACTION = re.compile(r"[0-2]([.,]\d+)?", re.ASCII)
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 _DECIMAL = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d{1,3})?", re.ASCII | re.IGNORECASE)
 _WHOLE_FLOAT = re.compile(r"\d+[.,]0", re.ASCII)
+_EXPONENT = re.compile(r"[1-9](\.\d+)?[Ee]\+0\d", re.ASCII)
+SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|NAME\?|[A-Z]+(/0)?!)")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _YES_NO = dict.fromkeys(("yes", "y", "true", "1", "x", "ja", "oui", "wahr", "waar", "vrai"), True)
 _YES_NO |= dict.fromkeys(("no", "n", "false", "0", "nee", "nein", "non", "falsch", "onwaar", "faux"), False)
@@ -69,7 +71,14 @@ def respell_day_fractions(texts: Collection[str]) -> dict[str, str]:
 
 
 def plain_key(text: str) -> str:
-    """A data frame writes a column of numbers that has blanks as 1.0, 2.0. They are the keys 1 and 2."""
+    """A data frame writes a column of numbers that has blanks as 1.0, 2.0. They are the keys 1 and 2.
+
+    So are a spreadsheet's 1E+00, and digits typed at full width.
+    """
+    if _EXPONENT.fullmatch(text) and float(text).is_integer():
+        return str(int(float(text)))
+    if text.isdecimal():
+        return unicodedata.normalize("NFKC", text)
     return text[:-2] if _WHOLE_FLOAT.fullmatch(text) else text
 
 
@@ -115,6 +124,8 @@ def _parse_yes_no(text: str) -> bool:
 def _check_name(text: str) -> str:
     if _CONTROL.search(text):
         raise InputError(f"{text[:60]!r} holds a line break or control character. Remove it.")
+    if SPREADSHEET_ERROR.fullmatch(text):
+        raise InputError(f"{text!r} is a spreadsheet's error. Write the value.")
     return plain_key(text)
 
 

@@ -4,7 +4,6 @@ Their columns go by position; the header, where there is one, is a comment.
 """
 
 import os
-import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Annotated, NamedTuple
@@ -13,7 +12,16 @@ from pydantic import Field
 
 from mpcrail.errors import InputError
 from mpcrail.formats.tables import Sheet, Table, parse_sheet, read_sheets
-from mpcrail.formats.tables.cells import DAY_S, Name, Number, Text, Whole, parse_decimal, plain_key
+from mpcrail.formats.tables.cells import (
+    DAY_S,
+    SPREADSHEET_ERROR,
+    Name,
+    Number,
+    Text,
+    Whole,
+    parse_decimal,
+    plain_key,
+)
 from mpcrail.formats.tables.columns import RowT, column_names
 
 Units = Annotated[Number, Field(ge=-(10**6), le=10**6)]  # of time; minutes unless the configuration says
@@ -28,8 +36,6 @@ _NAMES = {
 }
 _CONFIGS = ("config.csv", "config.cnf")
 _OVERRIDES = ("state-config.cnf", "private-config.cnf", "after-config.cnf")  # a later one wins
-
-_SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|NAME\?|[A-Z]+(/0)?!)")  # not a comment
 
 
 class Event(NamedTuple):
@@ -108,13 +114,13 @@ class NetworkFiles:
 
     def _records(self, file: Path, header: Sequence[str]) -> list[tuple[int, list[str]]]:
         records = [record for sheet in read_sheets(file, header, self.encoding) for record in sheet.records]
-        for number, cells in (one for one in records if _SPREADSHEET_ERROR.fullmatch(one[1][0])):
-            raise InputError(f"{file}, row {number}: {cells[0]} is a spreadsheet's error. Write the value.")
         for number, cells in (one for one in records if one[1][0].startswith("#")):
             names = [cell.strip("# ").lower() for cell in cells]
             if header and names != list(header) and sorted(names) == sorted(header):
                 raise InputError(f"{file}, row {number}: put the columns in the order {'; '.join(header)}.")
-        return [record for record in records if not record[1][0].startswith("#")]
+        return [
+            one for one in records if not one[1][0].startswith("#") or SPREADSHEET_ERROR.fullmatch(one[1][0])
+        ]
 
     def _settings(self, file: Path, read: set[Path]) -> Iterator[tuple[str, str]]:
         """In order, with each included file in its place. No file is read twice."""
