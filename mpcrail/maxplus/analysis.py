@@ -1,15 +1,16 @@
 """How much delay a timetable can take, by max-plus analysis of its planned order."""
 
 from collections.abc import Iterator
-from itertools import groupby
+from itertools import chain, groupby, takewhile
 from typing import Any
 
 import numpy as np
 
 from mpcrail.maxplus.circuits import strong_components
 from mpcrail.maxplus.system import System, reached_from
+from mpcrail.maxplus.tight_spots import TRIAL_DELAY_S, Kinds, knock_on_s, tightest_of_each_pair
 from mpcrail.model.arrays import FROM, TO
-from mpcrail.model.railway import Scenario
+from mpcrail.model.railway import Scenario, station_name
 from mpcrail.plans.plan_check import checked_graph
 
 MOST_BUFFERS = 20
@@ -21,6 +22,7 @@ def analyze(scenario: Scenario) -> Record:
     system = System(scenario)
     period, cycle_time = system.period_s, system.cycle_time_s
     margin = None if period is None or cycle_time is None else period - cycle_time
+    recovers = margin is None or margin >= 0
     labels = strong_components(len(system.events), system.arcs[:, FROM], system.arcs[:, TO])
     return {
         "format": 1,
@@ -32,37 +34,44 @@ def analyze(scenario: Scenario) -> Record:
         "stability_margin_s": margin,
         "stable": None if margin is None else margin > 0,
         "component_sizes": sorted(np.bincount(labels).tolist(), reverse=True) if period else [],
-        "critical_circuit": [_arc(system, arc) for arc in system.critical_circuit],
+        "critical_circuit": [_arc(scenario, system, arc) for arc in system.critical_circuit],
         "conflicts": int((system.slack < 0).sum()),
-        "tightest_buffers": [_arc(system, arc) for arc in _tightest(system)],
-        "recovery_times": [] if margin is not None and margin < 0 else list(_recovery_times(system)),
+        **_buffers(scenario, system, recovers=recovers),
+        "recovery_times": list(_recovery_times(scenario, system)) if recovers else [],
     }
 
 
-def _arc(system: System, arc: int) -> Record:
+def _arc(scenario: Scenario, system: System, arc: int) -> Record:
     tail, head, least, periods = system.arcs[arc].tolist()
     ends = {
-        name: {**system.events[event]._asdict(), "scheduled_s": int(system.scheduled[event])}
+        name: {
+            **system.events[event]._asdict(),
+            "name": station_name(scenario, system.events[event].station),
+            "scheduled_s": int(system.scheduled[event]),
+        }
         for name, event in (("from", tail), ("to", head))
     }
     return {**ends, "least_s": least, "slack_s": int(system.slack[arc]), "periods": periods}
 
 
-def _tightest(system: System) -> list[int]:
-    """For each pair of trains the arc with least slack, tightest first. Coupled portions have none."""
-    trains = np.array([event.train for event in system.events])
-    tightest: dict[tuple[str, str], int] = {}
-    for arc in np.argsort(system.slack, kind="stable").tolist():
-        tail, head, least, _ = system.arcs[arc].tolist()
-        is_coupling = not least and system.events[tail].kind == system.events[head].kind
-        if trains[tail] != trains[head] and not is_coupling:
-            tightest.setdefault((trains[tail], trains[head]), arc)
-        if len(tightest) == MOST_BUFFERS:
-            break
-    return list(tightest.values())
+def _buffers(scenario: Scenario, system: System, *, recovers: bool) -> dict[str, list[Record]]:
+    """By slack, and by the delay that they pass on. Where delays never fade, that has no figure."""
+    arcs, kinds = tightest_of_each_pair(system), Kinds(scenario)
+    harm = {arc: knock_on_s(system, arc) if recovers else None for arc in arcs}
+    rankings = {
+        "tightest_buffers": sorted(arcs, key=lambda arc: (system.slack[arc], -(harm[arc] or 0))),
+        "tight_spots": sorted(arcs, key=lambda arc: -(harm[arc] or 0)),
+    }
+    return {
+        title: [
+            _arc(scenario, system, arc) | {"kind": kinds.of(system, arc), "knock_on_s": harm[arc]}
+            for arc in ranked[:MOST_BUFFERS]
+        ]
+        for title, ranked in rankings.items()
+    }
 
 
-def _recovery_times(system: System) -> Iterator[Record]:
+def _recovery_times(scenario: Scenario, system: System) -> Iterator[Record]:
     """The delay at each train's start that it makes up by its end, and that no other train notices."""
     for train, numbered in groupby(enumerate(system.events), lambda pair: pair[1].train):
         first, *_, last = (event for event, _ in numbered)
@@ -73,4 +82,14 @@ def _recovery_times(system: System) -> Iterator[Record]:
             if system.events[event].train != train
         )
         seconds, other, station = next(others, (None, None, None))
-        yield {"train": train, "own_s": own, "others_s": seconds, "first_hit": other, "station": station}
+        slacks = [] if seconds is None else chain([seconds], (one[0] for one in others))
+        knock_on = sum(TRIAL_DELAY_S - one for one in takewhile(lambda one: one < TRIAL_DELAY_S, slacks))
+        yield {
+            "train": train,
+            "own_s": own,
+            "others_s": seconds,
+            "knock_on_s": knock_on,
+            "first_hit": other,
+            "station": station,
+            "name": station and station_name(scenario, station),
+        }

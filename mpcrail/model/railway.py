@@ -194,6 +194,10 @@ class Scenario:
         )
 
 
+def station_name(scenario: Scenario, key: str) -> str:
+    return (scenario.stations[key].name if key in scenario.stations else "") or key
+
+
 class TrackMap:
     """The track of each run, with the defaults filled in. Both ways of a single track give the same one."""
 

@@ -8,6 +8,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from mpcrail.maxplus.tight_spots import TRIAL_DELAY_S
+from mpcrail.model.units import format_clock
 from mpcrail.view.terminal import say, show_pairs
 from mpcrail.view.text import minutes, plain
 
@@ -23,15 +25,25 @@ def show_analysis(analysis: Record) -> None:
         _show_stability(analysis)
     if analysis["conflicts"]:
         say(f"Warning: {analysis['conflicts']:,} buffers are negative. `mpcrail check` names them.", "yellow")
-    buffers = [
-        (_event(arc["from"]), _event(arc["to"]), minutes(arc["slack_s"]))
-        for arc in analysis["tightest_buffers"][:MOST_ROWS]
-    ]
-    _show_table("Tightest buffers between trains", ("From", "To", "Slack"), buffers)
-    touchy = sorted(analysis["recovery_times"], key=lambda row: (row["others_s"] is None, row["others_s"]))
     _show_table(
-        "Least recovery times, of a delay at a train's first departure",
-        ("Train", "Made up by its end", "Harmless to others", "Then delays"),
+        "Tight spots, by the delay that they pass on",
+        ("Kind", "First", "Then", "Slack", "Knock-on"),
+        (_spot(arc, analysis["period_s"]) for arc in analysis["tight_spots"][:MOST_ROWS]),
+    )
+    if analysis["tight_spots"]:
+        say(
+            "Knock-on is the delay of all later events, added up, "
+            f"if the first train is {TRIAL_DELAY_S // 60} min "
+            "late there and no order changes.",
+            "dim",
+        )
+    touchy = sorted(
+        analysis["recovery_times"],
+        key=lambda row: (-row["knock_on_s"], row["others_s"] is None, row["others_s"]),
+    )
+    _show_table(
+        f"Trains that do most harm to others by starting {TRIAL_DELAY_S // 60} min late",
+        ("Train", "Made up by its end", "Harmless to others", "Then delays", "Knock-on"),
         map(_recovery, touchy[:MOST_ROWS]),
     )
 
@@ -58,8 +70,8 @@ def _show_stability(analysis: Record) -> None:
         (
             (
                 train,
-                arcs[0]["to"]["station"],
-                arcs[-1]["to"]["station"],
+                arcs[0]["to"]["name"],
+                arcs[-1]["to"]["name"],
                 minutes(sum(a["least_s"] for a in arcs)),
             )
             for train, arcs in legs
@@ -67,18 +79,30 @@ def _show_stability(analysis: Record) -> None:
     )
 
 
-def _event(event: Record) -> str:
-    return f"{event['train']} {'at' if event['kind'] == 'arrival' else 'from'} {event['station']}"
+def _spot(arc: Record, period_s: int | None) -> tuple[str, ...]:
+    knock_on = "grows" if arc["knock_on_s"] is None else minutes(arc["knock_on_s"])
+    events = (_event(arc[end], period_s) for end in ("from", "to"))
+    return arc["kind"], *events, minutes(arc["slack_s"]), knock_on
+
+
+def _event(event: Record, period_s: int | None) -> str:
+    """A periodic timetable's times are within its period."""
+    time = format_clock(event["scheduled_s"])
+    time = f"xx{time[2:]}" if period_s and period_s <= 3600 else time
+    return (
+        f"{event['train']} {'reaches' if event['kind'] == 'arrival' else 'leaves'} {event['name']} at {time}"
+    )
 
 
 def _recovery(row: Record) -> tuple[str, ...]:
     if row["others_s"] is None:
-        return row["train"], minutes(row["own_s"]), "any", ""
+        return row["train"], minutes(row["own_s"]), "any", "", minutes(0)
     return (
         row["train"],
         minutes(row["own_s"]),
         minutes(row["others_s"]),
-        f"{row['first_hit']} at {row['station']}",
+        f"{row['first_hit']} at {row['name']}",
+        minutes(row["knock_on_s"]),
     )
 
 

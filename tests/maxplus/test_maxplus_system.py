@@ -49,7 +49,7 @@ def test_the_shuttle_by_hand():
     assert found["component_sizes"] == [4, 1, 1]
     assert [arc["slack_s"] for arc in found["tightest_buffers"]] == [50, 50, 180]
     out = {"train": "out", "own_s": 100, "others_s": 150, "first_hit": "back", "station": "B"}
-    assert out in found["recovery_times"]
+    assert any(out.items() <= row.items() for row in found["recovery_times"])
 
 
 def test_recovery_times_reach_round_the_period():
