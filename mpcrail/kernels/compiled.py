@@ -87,6 +87,7 @@ class _WorkClock(numba_events.Listener):  # type: ignore[misc]
         self._depth = 0
         self._paused_at = 0.0
         self._paused_for = 0.0
+        self.pauses = 0
 
     def __call__(self) -> float:
         return time.perf_counter() - self._paused_for
@@ -95,6 +96,7 @@ class _WorkClock(numba_events.Listener):  # type: ignore[misc]
         if not self._depth:
             self._paused_at = time.perf_counter()
         self._depth += 1
+        self.pauses += 1
 
     def on_end(self, event: object = None) -> None:
         self._depth -= 1

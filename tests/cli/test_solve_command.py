@@ -10,6 +10,7 @@ from shops import delay, line, operation, random_problem
 
 from mpcrail import displib
 from mpcrail.cli import main
+from mpcrail.runs.displib.solving import Stopwatch
 
 HOSTILE = "</script><b>"
 
@@ -89,3 +90,13 @@ def test_ctrl_c_writes_the_best_so_far(folder):
         process.send_signal(signal.SIGINT)
         assert process.wait(60) == 130
     assert displib.check(problem, "solution.json").cost <= int(shown.split()[3].replace(",", ""))
+
+
+def test_a_stretch_in_which_code_was_compiled_does_not_count_against_the_limit(monkeypatch):
+    times = iter([0, 1, 9, 11])
+    clock = type("Clock", (), {"pauses": 0, "__call__": lambda self: next(times)})()
+    monkeypatch.setattr("mpcrail.runs.displib.solving.running_clock", clock)
+    stopwatch = Stopwatch()
+    assert stopwatch() == 1
+    clock.pauses += 1
+    assert [stopwatch(), stopwatch()] == [1, 3]

@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import threading
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -41,6 +42,25 @@ class Solved:
         write_atomic(Path(path), json.dumps(self.solution, separators=(",", ":")) + "\n")
 
 
+class Stopwatch:
+    """Leaves out each stretch between two readings in which code was compiled.
+
+    Besides the compiler's own time, such a stretch holds that of importing it and of writing its cache.
+    """
+
+    def __init__(self) -> None:
+        self._lock, self._counted = threading.Lock(), 0.0
+        self._last, self._pauses = running_clock(), running_clock.pauses
+
+    def __call__(self) -> float:
+        with self._lock:
+            now, pauses = running_clock(), running_clock.pauses
+            if pauses == self._pauses:
+                self._counted += now - self._last
+            self._last, self._pauses = now, pauses
+            return self._counted
+
+
 class Solve:
     """After an interrupt of `run`, `result` still gives the best so far."""
 
@@ -52,9 +72,10 @@ class Solve:
         work: float | None,
         threads: int,
         seed: int,
-        clock: Callable[[], float] = running_clock,
+        clock: Callable[[], float] | None = None,
         spent_s: float = 0.0,
     ) -> None:
+        clock = clock or Stopwatch()
         started = clock() - spent_s
         _check_options(time_limit_s, work, threads, seed)
         read_from = clock()
@@ -101,7 +122,7 @@ def solve(
     `work` is a budget for each thread, in millions of steps, with which a seed repeats exactly. With neither
     that nor a time limit, it takes 20 s. A `clock`, such as `time.process_time`, replaces the wall clock.
     """
-    attempt = Solve(problem, time_limit_s, work, threads, seed, clock or running_clock)
+    attempt = Solve(problem, time_limit_s, work, threads, seed, clock)
     attempt.run(on_progress)
     solved = attempt.result()
     assert solved is not None
