@@ -35,10 +35,11 @@ def costs_in(folder: Path) -> pd.DataFrame:
 
 
 def measure(estimator, own, other, seeds: int, samples: int) -> tuple[float, float]:
-    """The coverage and the median width."""
+    """The coverage and the median width, over the samples that get an interval."""
     truth = estimator(own, other).value
     draws = np.random.default_rng(seeds).integers(len(own), size=(samples, seeds))
     _, low, high = np.array([estimator(own[drawn], other[drawn]) for drawn in draws], float).T
+    low, high = low[~np.isnan(low)], high[~np.isnan(high)]
     return np.mean((low <= truth) & (truth <= high)), np.median(high - low)
 
 

@@ -5,6 +5,7 @@ python benchmarks/paper_study.py FOLDER
 The sweep uses every core. If it is stopped, the same command goes on.
 """
 
+import math
 import sys
 from itertools import pairwise
 
@@ -20,7 +21,7 @@ PAPER = {30: (17.9, 0.31, 4.34), 45: (20.0, 1.93, 158), 60: (21.6, 5.60, 736), 7
 
 def interval(row: dict, name: str, scale: float, unit: str = "") -> str:
     value, low, high = (row[f"{name}{end}{unit}"] * scale for end in ("", "_low", "_high"))
-    return f"{value:,.1f} [{low:,.1f}, {high:,.1f}]"
+    return f"{value:,.1f}" + ("" if math.isnan(low) else f" [{low:,.1f}, {high:,.1f}]")
 
 
 def delays(row: dict, paper: tuple) -> dict[str, str]:

@@ -30,8 +30,10 @@ if TYPE_CHECKING:
     from mpcrail.runs.stored import open_result
     from mpcrail.runs.trials import check_controller
     from mpcrail.solve.problem import Budget
+    from mpcrail.study.explaining import explain
     from mpcrail.study.study import Study, open_study
     from mpcrail.study.sweeping import compare, sweep
+    from mpcrail.study.varying import vary
     from mpcrail.view.report.writing import write_report
     from mpcrail.window.costs import Event
     from mpcrail.window.export.cpsat import CpsatModel
@@ -66,6 +68,7 @@ __all__ = [
     "Window",
     "check_controller",
     "compare",
+    "explain",
     "import_timetable",
     "load_scenario",
     "make_controller",
@@ -75,6 +78,7 @@ __all__ = [
     "run",
     "scenario_parts",
     "sweep",
+    "vary",
     "write_report",
     "write_scenario",
 ]
@@ -108,6 +112,7 @@ _HOMES = {
     "Window": "window.window",
     "check_controller": "runs.trials",
     "compare": "study.sweeping",
+    "explain": "study.explaining",
     "import_timetable": "importing.sources",
     "load_scenario": "plugins.registry",
     "make_controller": "plugins.specs",
@@ -117,6 +122,7 @@ _HOMES = {
     "run": "runs.running",
     "scenario_parts": "formats.parts",
     "sweep": "study.sweeping",
+    "vary": "study.varying",
     "write_report": "view.report.writing",
     "write_scenario": "formats.plain",
 }

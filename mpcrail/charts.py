@@ -3,6 +3,8 @@ saves with `.save("name.svg")`, or as .pdf or .png. The names in `__all__` are t
 """
 
 from mpcrail.view.charts.diagram import time_distance
+from mpcrail.view.charts.explanations import explanation
+from mpcrail.view.charts.horizons import horizons
 from mpcrail.view.charts.maps import network_map, station_delays
 from mpcrail.view.charts.occupation import occupation
 from mpcrail.view.charts.sweeps import by_seed, front, reduction, step_time_distribution
@@ -11,7 +13,9 @@ from mpcrail.view.charts.timelines import cancelled_time, largest_delay, step_ti
 __all__ = [
     "by_seed",
     "cancelled_time",
+    "explanation",
     "front",
+    "horizons",
     "largest_delay",
     "network_map",
     "occupation",

@@ -36,7 +36,7 @@ def test_no_name_parameter_or_flag_is_lost(release, tmp_path):
 
 
 @pytest.mark.parametrize("stored", STORED)
-def test_a_stored_folder_gets_its_whole_report(stored, tmp_path):
+def test_a_stored_folder_gets_its_whole_report(stored, tmp_path, capsys):
     folder = shutil.copytree(RELEASED / stored, tmp_path / "copy")
     assert main(["report", str(folder)]) == 0
     page = (folder / "report.html").read_text("utf-8")
@@ -44,4 +44,8 @@ def test_a_stored_folder_gets_its_whole_report(stored, tmp_path):
     assert "is left out" not in page
     if (folder / "manifest.json").exists():
         assert 'id="front"' in page
-        assert mpcrail.open_study(folder).warnings == []
+        study = mpcrail.open_study(folder)
+        assert study.warnings == []
+        answer = study.answer.splitlines()[0]
+        assert answer in page and answer in capsys.readouterr().out
+        assert "controller,mpc,timetable," in (folder / "differences.csv").read_text("utf-8")

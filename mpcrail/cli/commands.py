@@ -4,6 +4,7 @@ from cyclopts import App, Parameter
 
 from mpcrail.cli.analyzing import analyze_command, partition_command
 from mpcrail.cli.checking import check_command
+from mpcrail.cli.explaining import explain_command
 from mpcrail.cli.importing import import_command
 from mpcrail.cli.listing import list_command
 from mpcrail.cli.reporting import report_command
@@ -11,6 +12,7 @@ from mpcrail.cli.running import run_command
 from mpcrail.cli.solving import solve_command
 from mpcrail.cli.studying import compare_command, sweep_command
 from mpcrail.cli.trying import check_controller_command
+from mpcrail.cli.varying import vary_command
 
 app = App(
     name="mpcrail",
@@ -23,6 +25,8 @@ app.command(run_command, name="run")
 app.command(compare_command, name="compare")
 app.command(sweep_command, name="sweep")
 app.command(report_command, name="report")
+app.command(explain_command, name="explain")
+app.command(vary_command, name="vary")
 app.command(import_command, name="import")
 app.command(check_command, name="check")
 app.command(check_controller_command, name="check-controller")

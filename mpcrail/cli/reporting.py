@@ -1,15 +1,19 @@
 """`mpcrail report`."""
 
+import os
 import shlex
 from pathlib import Path
 from typing import Annotated
 
 from cyclopts import Parameter
 
+AllTables = Annotated[bool, Parameter(help="Print the tables of service, dispatching and step time too.")]
 Open = Annotated[bool, Parameter(name="--open", help="Make the report and open it in the browser.")]
 
 
-def report_command(folder: Path, /, *, against: list[str] | None = None, opens: Open = False) -> None:
+def report_command(
+    folder: Path, /, *, against: list[str] | None = None, all_tables: AllTables = False, opens: Open = False
+) -> None:
     """Turn the folder of a run, a comparison or a sweep into one HTML file that works offline.
 
     Parameters
@@ -19,6 +23,12 @@ def report_command(folder: Path, /, *, against: list[str] | None = None, opens: 
     against
         A controller of the study to pair the others with. May be repeated.
     """
+    from mpcrail.study.manifest import MANIFEST
+    from mpcrail.study.study import open_study
+    from mpcrail.view.study_terminal import show_study
+
+    if os.path.isfile(folder / MANIFEST):  # noqa: PTH113 (never raises)
+        show_study(open_study(folder, against=against)._figures, all_tables=all_tables)
     make_report(folder, opens=opens, against=against)
 
 

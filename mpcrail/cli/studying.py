@@ -7,7 +7,7 @@ from cyclopts import Parameter
 
 from mpcrail.cli.compiling import helped_to_compile
 from mpcrail.cli.options import Json, ScenarioName, Settings, parse_settings, parse_value
-from mpcrail.cli.reporting import Open, make_report, report_hint
+from mpcrail.cli.reporting import AllTables, Open, make_report, report_hint
 from mpcrail.errors import InputError
 
 if TYPE_CHECKING:
@@ -29,6 +29,9 @@ PlantName = Annotated[
     str | None,
     Parameter(help="What plays the railway: simpy (the default), maxplus, or your own as mine.py:Mine."),
 ]
+Variants = Annotated[
+    str, Parameter(help="Other timetables of the same railway, to run on the first one's delays.")
+]
 Seeds = Annotated[str | None, Parameter(help="N for seeds 0 to N-1, or a range as 100-199. Default: 1.")]
 Workers = Annotated[int | None, Parameter(help="The number of processes. Default: one for each core.")]
 Style = Annotated[Literal["terminal", "markdown", "latex"], Parameter(help="How to print the summary.")]
@@ -37,7 +40,7 @@ Style = Annotated[Literal["terminal", "markdown", "latex"], Parameter(help="How 
 def compare_command(
     scenario: ScenarioName,
     /,
-    *,
+    *variants: Variants,
     controller: Specs = None,
     against: Against = None,
     seeds: Seeds = None,
@@ -49,10 +52,11 @@ def compare_command(
     workers: Workers = None,
     out: Path | None = None,
     table: Style = "terminal",
+    all_tables: AllTables = False,
     json: Json = False,
     opens: Open = False,
 ) -> int:
-    """Run controllers on the same delays, and tabulate them.
+    """Run controllers, or variants of a timetable, on the same delays, and say which is better.
 
     Parameters
     ----------
@@ -74,8 +78,8 @@ def compare_command(
         "plant": plant,
         "settings": parse_settings(settings),
     }
-    figures = _conduct(scenario, grid | others, out, workers, None)
-    return _finish(figures, out, "json" if json else table, opens)
+    figures = _conduct([scenario, *variants], grid | others, out, workers, None)
+    return _finish(figures, out, "json" if json else table, opens, all_tables)
 
 
 def sweep_command(
@@ -83,7 +87,7 @@ def sweep_command(
         str, Parameter(help="A built-in name, a scenario.toml, its folder, or a study file.")
     ],
     /,
-    *,
+    *variants: Variants,
     out: Path,
     controller: Specs = None,
     against: Against = None,
@@ -96,6 +100,7 @@ def sweep_command(
     workers: Workers = None,
     scheduler: str | None = None,
     table: Style = "terminal",
+    all_tables: AllTables = False,
     json: Json = False,
     opens: Open = False,
 ) -> int:
@@ -123,8 +128,8 @@ def sweep_command(
         "plant": plant,
         "settings": _swept(settings or []),
     }
-    figures = _conduct(scenario, grid | others, out, workers, scheduler)
-    return _finish(figures, out, "json" if json else table, opens)
+    figures = _conduct([scenario, *variants], grid | others, out, workers, scheduler)
+    return _finish(figures, out, "json" if json else table, opens, all_tables)
 
 
 def _swept(settings: list[str]) -> dict[str, list[object]]:
@@ -137,7 +142,7 @@ def _swept(settings: list[str]) -> dict[str, list[object]]:
 
 
 def _conduct(
-    scenario: str, grid: dict[str, Any], out: Path | None, workers: int | None, scheduler: str | None
+    scenarios: list[str], grid: dict[str, Any], out: Path | None, workers: int | None, scheduler: str | None
 ) -> "Figures":
     from mpcrail.study.sweeping import Execution, conduct, prepare
     from mpcrail.view.study_terminal import study_progress
@@ -145,7 +150,7 @@ def _conduct(
 
     how = Execution(workers, scheduler)
     with helped_to_compile():
-        design = prepare(scenario, grid, out, how)
+        design = prepare(scenarios if scenarios[1:] else scenarios[0], grid, out, how)
         try:
             with study_progress() as on_progress:
                 return conduct(design, out, how._replace(on_progress=on_progress))
@@ -155,11 +160,11 @@ def _conduct(
             raise
 
 
-def _finish(figures: "Figures", out: Path | None, style: str, opens: bool) -> int:
+def _finish(figures: "Figures", out: Path | None, style: str, opens: bool, all_tables: bool) -> int:
     from mpcrail.study.notes import warnings_of
     from mpcrail.view.terminal import say
 
-    _print(figures, style)
+    _print(figures, style, all_tables)
     for warning in warnings_of(figures):
         say(f"Warning: {warning}", "yellow", stderr=True)
     errors = figures.ledger.errors.values()
@@ -177,18 +182,22 @@ def _finish(figures: "Figures", out: Path | None, style: str, opens: bool) -> in
     return 2 if all(error.startswith(InputError.__name__) for error in errors) else 1
 
 
-def _print(figures: "Figures", style: str) -> None:
+def _print(figures: "Figures", style: str, all_tables: bool) -> None:
     from json import dumps
 
+    from mpcrail.study.answers import answers
+    from mpcrail.study.differences import difference_rows
     from mpcrail.study.exports import summary_text
     from mpcrail.study.notes import explanations, warnings_of
     from mpcrail.view.study_terminal import show_study
 
     if style == "terminal":
-        show_study(figures)
+        show_study(figures, all_tables=all_tables)
     elif style == "json":
         document = {
             "format": figures.manifest.format,
+            "answers": answers(figures),
+            "differences": list(difference_rows(figures)),
             "summary": figures.summary,
             "runs": list(figures.runs()),
             "notes": explanations(figures),

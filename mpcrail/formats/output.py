@@ -145,6 +145,11 @@ def write_folder(
     return folder
 
 
+def is_output(path: Path) -> bool:
+    """Whether `write_folder` wrote this file, with others that it belongs to."""
+    return path.exists() and path.name in _read_marker(path.parent)[1]
+
+
 def _check_unedited(folder: Path, expected: Mapping[str, list[str]]) -> None:
     for name, digests in expected.items():
         path = folder / name

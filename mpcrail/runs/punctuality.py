@@ -32,7 +32,7 @@ def arrival_delays(graph: EventGraph, actual: Longs) -> Longs:
 
 
 def is_punctual(delays: Longs, limit_s: int) -> Flags:
-    return (delays != CANCELLED) & (delays < limit_s)
+    return np.asarray((delays != CANCELLED) & (delays < limit_s))
 
 
 def punctuality_figures(graph: EventGraph, actual: Longs) -> dict[str, float]:

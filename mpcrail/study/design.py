@@ -1,8 +1,9 @@
 """From what a user asks for to a checked grid. Every fault in it is found before the first run."""
 
 import math
+import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import product
 from numbers import Integral
 from typing import Any, NamedTuple
@@ -12,6 +13,7 @@ from mpcrail.errors import InputError
 from mpcrail.formats.plain import scenario_files
 from mpcrail.model.railway import Scenario
 from mpcrail.model.settings import validate
+from mpcrail.model.twins import twins_in, with_delays_of
 from mpcrail.model.units import format_duration, parse_minutes
 from mpcrail.plans.plan_check import checked_graph
 from mpcrail.plugins.registry import ScenarioSource, load_scenario
@@ -27,6 +29,7 @@ MOST_ROWS = 1_000_000
 DEFAULT_CONTROLLERS = (*BASELINES, "mpc")
 
 Spans = Span | Iterable[Span]
+Scenarios = ScenarioSource | Sequence[ScenarioSource] | Mapping[str, ScenarioSource]
 Seeds = int | str | Iterable[int]
 
 
@@ -37,7 +40,7 @@ class Design(NamedTuple):
 
 
 def design_study(
-    scenario: ScenarioSource,
+    scenario: Scenarios,
     controllers: Controllers = DEFAULT_CONTROLLERS,
     seeds: Seeds = 1,
     horizon: Spans = 60,
@@ -51,15 +54,23 @@ def design_study(
     entrants, references = enter_all(controllers, against)
     study_plant = enter_plant(plant)
     axes = {key: _values(key, values) for key, values in (settings or {}).items()}
-    _check_size(len(seed_list) * len(periods) * len(entrants) * math.prod(map(len, axes.values())))
+    sources = _labelled(scenario)
+    _check_size(
+        len(sources) * len(seed_list) * len(periods) * len(entrants) * math.prod(map(len, axes.values()))
+    )
     combinations = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
-    scenarios = [load_scenario(scenario, values) for values in combinations]
+    grid = list(product(sources, combinations))
+    first, *others = (load_scenario(sources[label], values) for label, values in grid)
+    scenarios = [first, *(with_delays_of(first, other) for other in others)]
     for loaded in scenarios:
         checked_graph(loaded)
         if plant != DEFAULT_PLANT:
             make_plant(study_plant.given, loaded, seed_list[0])
     manifest = Manifest(
-        scenarios=list(map(_variant, scenarios, combinations)),
+        scenarios=[
+            _variant(one, first, label if len(sources) > 1 else None, values)
+            for one, (label, values) in zip(scenarios, grid, strict=True)
+        ],
         controllers=[entrant.entry for entrant in entrants],
         periods=periods,
         seeds=seed_list,
@@ -69,13 +80,32 @@ def design_study(
     return Design(manifest.paired_with(references), scenarios, by_label)
 
 
-def _variant(scenario: Scenario, settings: dict[str, Value]) -> Variant:
+def _labelled(scenarios: Scenarios) -> dict[str, ScenarioSource]:
+    """By the argument as typed, a Scenario's own name, or the key of a dict."""
+    if isinstance(scenarios, Mapping):
+        labels, listed = list(map(str, scenarios)), list(scenarios.values())
+    else:
+        listed = _listed(scenarios)
+        labels = [one.name if isinstance(one, Scenario) else str(one) for one in listed]
+    for source in listed:
+        if not isinstance(source, Scenario | str | os.PathLike):
+            raise InputError(f"{source!r} is no scenario. Give a name, a path or a Scenario.")
+    if not listed:
+        raise InputError("There is no scenario. Give at least one.")
+    for label in (one for one in labels if labels.count(one) > 1):
+        raise InputError(f"Two scenarios are called {label!r}. Keep one, or in Python name them in a dict.")
+    return dict(zip(labels, listed, strict=True))
+
+
+def _variant(scenario: Scenario, first: Scenario, label: str | None, settings: dict[str, Value]) -> Variant:
     return Variant(
         name=scenario.name,
         settings=settings,
         objective=scenario.objective.kind,
         random_delays=depends_on_seed(scenario),
         sha256=files_fingerprint(scenario_files(scenario)),
+        given_as=label,
+        trains_without_twin=len(scenario.trains) - len(twins_in(first, scenario)),
     )
 
 

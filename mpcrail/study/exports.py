@@ -6,24 +6,29 @@ from itertools import islice
 from pathlib import Path
 
 from mpcrail.errors import InputError
-from mpcrail.formats.output import csv_text, write_folder
+from mpcrail.formats.output import csv_text, write_atomic, write_folder
 from mpcrail.runs.report_file import discard_report
+from mpcrail.study.answers import answers
+from mpcrail.study.differences import difference_rows
 from mpcrail.study.figures import Figures
 from mpcrail.study.folder import KIND
 from mpcrail.study.ledger import Row
 from mpcrail.study.markup import as_latex, as_markdown
 from mpcrail.study.notes import explanations, title_of, warnings_of
-from mpcrail.study.tables import summary_tables
+from mpcrail.study.tables import leading_table, summary_tables
 
 _ROWS_AT_ONCE = 250  # as dicts, rows take several times the memory of columns
+DIFFERENCES = "differences.csv"
 _STYLES = {"markdown": as_markdown, "latex": as_latex}
 
 
 def summary_text(figures: Figures, style: str) -> str:
     if style not in _STYLES:
         raise InputError(f"There is no table style {style!r}. Choose from: {', '.join(_STYLES)}.")
-    notes = explanations(figures) + [f"Warning: {text}" for text in warnings_of(figures)]
-    return _STYLES[style](title_of(figures.manifest), summary_tables(figures), notes)
+    notes = answers(figures) + explanations(figures) + [f"Warning: {text}" for text in warnings_of(figures)]
+    return _STYLES[style](
+        title_of(figures.manifest), [*summary_tables(figures), leading_table(figures)], notes
+    )
 
 
 def write_tables(folder: Path, figures: Figures) -> None:
@@ -31,11 +36,18 @@ def write_tables(folder: Path, figures: Figures) -> None:
         "summary.csv": _csv(figures.summary),
         "summary.md": summary_text(figures, "markdown"),
         "summary.tex": summary_text(figures, "latex"),
+        DIFFERENCES: _csv(difference_rows(figures)),
         "baselines.csv": _csv(figures.runs(asked=False)),
         "runs.parquet": _parquet(figures.runs()),
         "runs.csv": _csv(figures.runs()),
     }
     write_folder(folder, KIND, {name: data for name, data in files.items() if data}, discard_report)
+
+
+def add_differences(folder: Path, figures: Figures) -> None:
+    """To a finished study of a release that did not write them."""
+    if (folder / "runs.csv").exists() and not (folder / DIFFERENCES).exists():
+        write_atomic(folder / DIFFERENCES, _csv(difference_rows(figures)))
 
 
 def _batches(rows: Iterable[Row]) -> Iterator[list[Row]]:

@@ -9,7 +9,16 @@ import numpy as np
 from mpcrail.study import step_times
 from mpcrail.study.ledger import Ledger, Row
 from mpcrail.study.manifest import Case, Manifest, RunKey
-from mpcrail.study.paired import Estimate, Floats, is_rough, mean_excess, reduction
+from mpcrail.study.paired import (
+    SAME_S,
+    Difference,
+    Estimate,
+    Floats,
+    difference,
+    is_rough,
+    mean_excess,
+    reduction,
+)
 
 _MEANS = (
     "cost_s",
@@ -27,8 +36,14 @@ _MEANS = (
     "plan_changes_again",
     "bound_s",
 )
-_MEANS_IF_ANY = ("cancelled_s", "turns", "track_changes", "platform_changes", "recovery_s")
-_SLACK_S = 1e-6  # weighted costs are fractions
+_MEANS_IF_ANY = (
+    "arrivals_cancelled",
+    "cancelled_s",
+    "turns",
+    "track_changes",
+    "platform_changes",
+    "recovery_s",
+)
 
 
 class _Pairing(NamedTuple):
@@ -39,15 +54,12 @@ class _Pairing(NamedTuple):
     other: Floats
 
 
-def has_rough_interval(row: Row, column: str) -> bool:
-    return f"; {column}; " in f"; {row.get('rough_intervals')}; "
-
-
 class Figures:
     def __init__(self, manifest: Manifest, ledger: Ledger) -> None:
         self.manifest, self.ledger = manifest, ledger
         self._entries = {entry.label: entry for entry in manifest.controllers}
         self._references = manifest.references()
+        self._differences: dict[tuple[RunKey, RunKey], Difference] = {}
 
     def runs(self, *, asked: bool = True) -> Iterator[Row]:
         """A row for every case and seed, also where cases share a run or the run failed."""
@@ -86,6 +98,29 @@ class Figures:
                 figures[runs] = self._figures(case)
             rows.append(self.manifest.coordinates(case) | figures[runs])
         return rows
+
+    @cached_property
+    def _summary_by_key(self) -> dict[RunKey, Row]:
+        return {case.key(0): row for case, row in zip(self.manifest.cases(), self.summary, strict=True)}
+
+    def summary_of(self, case: Case) -> Row:
+        return self._summary_by_key[case.key(0)]
+
+    def difference(self, case: Case, against: Case) -> Difference:
+        """In cost."""
+        keys = case.key(0), against.key(0)
+        if keys[::-1] in self._differences:
+            return self._differences[keys[1], keys[0]].reversed()
+        if keys not in self._differences:
+            is_random = any(self.manifest.scenarios[one.variant].random_delays for one in (case, against))
+            costs = self._column(case, "cost_s"), self._column(against, "cost_s")
+            self._differences[keys] = difference(*costs, is_random=is_random)
+        return self._differences[keys]
+
+    @property
+    def has_earlier_punctuality(self) -> bool:
+        """Earlier releases counted passing points as arrivals, and left out cancelled ones."""
+        return bool(self._summary_fields) and "arrivals" not in self._summary_fields
 
     def step_time_counts(self) -> Iterator[Row]:
         for case in self.manifest.cases():
@@ -132,18 +167,19 @@ class Figures:
         rough = []
         for name, unit, estimator, own, other in self._pairings(case):
             estimate = estimator(own, other)
-            if not self.manifest.scenarios[case.variant].random_delays:
+            is_random = self.manifest.scenarios[case.variant].random_delays
+            if not is_random:
                 estimate = Estimate(estimate.value)  # the seeds are copies: an interval would claim too much
             row |= zip((name + unit, f"{name}_low{unit}", f"{name}_high{unit}"), estimate, strict=True)
             is_itself = name.endswith(f"_vs_{case.entry.label}") or (
                 name == "regret" and case.entry.clairvoyant and not np.nansum(own - other)
             )
-            if estimate.low is not None and not is_itself and is_rough(own, other):
+            if is_random and estimate.value is not None and not is_itself and is_rough(own, other):
                 rough.append(name + unit)
         cost, bound = self._column(case, "cost_s"), self._foreseen(case, "bound_s", np.fmax)
         return row | {
             "rough_intervals": "; ".join(rough),
-            "below_bound": int((cost < bound - _SLACK_S).sum()),
+            "below_bound": int((cost < bound - SAME_S).sum()),
         }
 
     def _foreseen(self, case: Case, name: str, better: np.ufunc) -> Floats:

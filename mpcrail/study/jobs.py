@@ -13,6 +13,7 @@ from mpcrail.errors import MpcrailError
 from mpcrail.formats.schema import FORMAT
 from mpcrail.interrupts import raise_if_interrupted
 from mpcrail.model.railway import Scenario
+from mpcrail.runs.explain.breakdown import breakdown_of
 from mpcrail.runs.running import run
 from mpcrail.study.design import timing_of
 from mpcrail.study.entrants import Entrant, unpack_entrant
@@ -35,6 +36,7 @@ class Outcome(BaseModel):
     key: RunKey
     summary: dict[str, Any] | None = None
     step_times: dict[int, int] = {}
+    breakdown: str | None = None  # packed, for `explain`
     first_fallback: str | None = None
     error: str | None = None
     traceback: str | None = None
@@ -55,6 +57,7 @@ def execute(job: Job, scenario: Scenario, entrant: Entrant) -> Outcome:
         key=job.key,
         summary=result.summary,
         step_times=count_in_bins(step.seconds for step in result.step_records),
+        breakdown=breakdown_of(result).packed(),
         first_fallback=next((step.fallback for step in result.step_records if step.fallback), None),
     )
 

@@ -38,7 +38,9 @@ def _places(names: tuple[str, ...]) -> dict[str, int]:
 
 
 class Ledger:
-    def __init__(self, outcomes: Iterable[Outcome] = ()) -> None:
+    def __init__(self, outcomes: Iterable[Outcome] = (), *, keeps_breakdowns: bool = False) -> None:
+        self._keeps_breakdowns = keeps_breakdowns  # a study with a folder has them in its journal
+        self.breakdowns: dict[RunKey, str | None] = {}
         self.summaries: dict[RunKey, Mapping[str, Any]] = {}
         self.errors: dict[RunKey, str] = {}
         self.first_fallbacks: dict[str, str] = {}  # by controller
@@ -55,6 +57,8 @@ class Ledger:
             return
         self.errors.pop(key, None)
         self.summaries[key] = _Summary(outcome.summary)
+        if self._keeps_breakdowns:
+            self.breakdowns[key] = outcome.breakdown
         self._step_times[key._replace(seed=0)].update(outcome.step_times)
         if outcome.first_fallback:
             self.first_fallbacks.setdefault(key.controller, outcome.first_fallback)

@@ -26,13 +26,20 @@ Value = bool | int | float | str
 
 
 class Variant(BaseModel):
-    """The scenario with one combination of the swept values."""
+    """One of the scenarios, with one combination of the swept values."""
 
     name: str
     settings: dict[str, Value]
     objective: str
     random_delays: bool
     sha256: str
+    given_as: str | None = None  # the scenario's argument, in a study of several
+    trains_without_twin: int = 0  # in the first variant: they have delays of their own
+
+    @property
+    def values(self) -> dict[str, Value]:
+        """What tells it from the other variants."""
+        return self.settings if self.given_as is None else {"scenario": self.given_as, **self.settings}
 
 
 class Entry(BaseModel):
@@ -129,6 +136,11 @@ class Manifest(BaseModel):
             raise InputError("Nothing can be set against a controller called 'unavoidable'. Rename it.")
         return self.model_copy(update={"against": list(dict.fromkeys(labels))})
 
+    @property
+    def sets_control_horizon(self) -> bool:
+        """Otherwise it is the horizon, and no axis of its own."""
+        return any(one.control_horizon_s != one.horizon_s for one in self.periods)
+
     def has_one_pairing(self, label: str, reference: str) -> bool:
         """Not so for a controller that is run once for all horizons, beside one that is run for each."""
         horizons = {(one.horizon_s, one.control_horizon_s) for one in self.periods}
@@ -156,7 +168,7 @@ class Manifest(BaseModel):
             "horizon_min": in_minutes(case.periods.horizon_s),
             "control_horizon_min": in_minutes(case.periods.control_horizon_s),
             "sample_min": in_minutes(case.periods.sample_s),
-            **self.scenarios[case.variant].settings,
+            **self.scenarios[case.variant].values,
         }
 
     def differences(self, other: "Manifest") -> list[str]:

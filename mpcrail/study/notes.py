@@ -3,16 +3,20 @@
 from mpcrail.runs.setup import DEFAULT_PLANT
 from mpcrail.study.figures import Figures
 from mpcrail.study.manifest import Manifest, RunKey
-from mpcrail.study.paired import ENOUGH_SEEDS, FEWEST_SEEDS
+from mpcrail.study.paired import ENOUGH_SEEDS
 
 ADVISED_SEEDS = 30
 MOST_FAILURES = 5
 
 
+def name_of(manifest: Manifest) -> str:
+    return " and ".join(dict.fromkeys(one.given_as or one.name for one in manifest.scenarios))
+
+
 def title_of(manifest: Manifest) -> str:
     seeds = manifest.seeds
     plant = "" if manifest.plant.spec == DEFAULT_PLANT else f" on the plant {manifest.plant.label}"
-    return f"{manifest.scenarios[0].name}{plant}, " + (
+    return f"{name_of(manifest)}{plant}, " + (
         f"seed {seeds[0]}" if len(seeds) == 1 else f"mean of {len(seeds):,} seeds"
     )
 
@@ -24,28 +28,28 @@ def explanations(figures: Figures) -> list[str]:
         f"Cost is the objective ({objectives}) plus the prices of broken connections and of measures. "
         "Cancelled is the scheduled running time that was not run: it has no delay."
         if figures.has_measures
-        else f"Cost is the objective ({objectives}) plus the costs of broken connections. "
-        "Unavoidable is each train as if alone."
+        else f"Cost is the objective ({objectives}) plus the costs of broken connections.",
+        "A sum of delay adds up every arrival and departure, so one late train counts many times. "
+        "Unavoidable is each train as if alone.",
     ]
     if any("recovery_s" in row for row in figures.summary):
         notes.append(
             "The time until the timetable is back counts from the end of the last closure. "
             "It is a least value where the trouble outlasts the timetable."
         )
-    if not any(variant.random_delays for variant in manifest.scenarios):
-        notes.append("The scenario has no random delays, so every seed has the same delays.")
-    elif len(manifest.seeds) < FEWEST_SEEDS:
+    notes += caveats(figures)
+    if figures.has_earlier_punctuality:
         notes.append(
-            f"Too few seeds for intervals: another seed may rank differently. Use {ADVISED_SEEDS} or more."
+            "An earlier release made this study: its punctuality counts passing points as arrivals, "
+            "and leaves out cancelled ones."
         )
-    else:
-        notes.append("Brackets hold 95% studentised bootstrap intervals, paired by seed.")
-        if len(manifest.seeds) < ADVISED_SEEDS:
-            notes.append(f"With fewer than {ADVISED_SEEDS} seeds they may hold only nine times in ten.")
-        if any(row["rough_intervals"] for row in figures.summary):
-            notes.append(
-                f"An interval marked ? cannot be trusted: the two differ on fewer than {ENOUGH_SEEDS} seeds."
-            )
+    if alone := {
+        one.given_as or "a variant": one.trains_without_twin
+        for one in manifest.scenarios
+        if one.trains_without_twin and one.random_delays
+    }:
+        counts = ", ".join(f"{count:,} in {name}" for name, count in alone.items())
+        notes.append(f"Trains with no twin in the first variant have delays of their own: {counts}.")
     if "dispatcher" not in manifest.baselines():
         notes.append("The study has no runs of the built-in dispatcher, the strongest baseline.")
     notes += [
@@ -60,6 +64,21 @@ def explanations(figures: Figures) -> list[str]:
             "Where hindsight's plan is unproven, a controller can beat its cost."
         )
     return notes
+
+
+def caveats(figures: Figures) -> list[str]:
+    """How far the intervals can be trusted."""
+    manifest = figures.manifest
+    if not any(variant.random_delays for variant in manifest.scenarios):
+        return ["The scenario has no random delays, so every seed has the same delays."]
+    if len(manifest.seeds) < ENOUGH_SEEDS:
+        return [
+            f"Too few seeds for intervals: another seed may rank differently. Use {ADVISED_SEEDS} or more."
+        ]
+    notes = ["Intervals are 95% studentised bootstrap intervals, paired by seed."]
+    if len(manifest.seeds) < ADVISED_SEEDS:
+        notes.append(f"With fewer than {ADVISED_SEEDS} seeds they may hold only nine times in ten.")
+    return [*notes, f"Two that differ on fewer than {ENOUGH_SEEDS} seeds get none."]
 
 
 def warnings_of(figures: Figures) -> list[str]:
@@ -87,5 +106,5 @@ def warnings_of(figures: Figures) -> list[str]:
 
 def _described(manifest: Manifest, key: RunKey) -> str:
     horizon = [] if key.horizon_s is None else [f"horizon {key.horizon_s / 60:g}"]
-    settings = [f"{name}={value}" for name, value in manifest.scenarios[key.variant].settings.items()]
+    settings = [f"{name}={value}" for name, value in manifest.scenarios[key.variant].values.items()]
     return f"{key.controller} ({', '.join([*horizon, *settings, f'seed {key.seed}'])})"

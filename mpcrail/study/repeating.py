@@ -40,7 +40,7 @@ def repeat(
         raise InputError(f"The study has no seed {seed!r}. Its first is {manifest.seeds[0]}.")
     entrant = _entrant(manifest, controller, load)
     case = _case(manifest, entrant.entry.label, where)
-    scenario = _stored(scenarios, manifest, case) if isinstance(scenarios, Path) else scenarios[case.variant]
+    scenario = scenario_of(scenarios, manifest, case.variant)
     result = run(
         scenario, entrant.fresh(), seed=int(seed), plant=_plant(manifest, plant), **timing_of(case.periods)
     )
@@ -102,15 +102,18 @@ def _case(manifest: Manifest, label: str, where: Mapping[str, object]) -> Case:
     return cases[0][0]
 
 
-def _stored(folder: Path, manifest: Manifest, case: Case) -> Scenario:
-    home = scenario_folder(folder, case.variant)
+def scenario_of(scenarios: Path | Sequence[Scenario], manifest: Manifest, variant: int) -> Scenario:
+    """From memory, or from the study's folder."""
+    if not isinstance(scenarios, Path):
+        return scenarios[variant]
+    home = scenario_folder(scenarios, variant)
     scenario = load_scenario(home)
-    if files_fingerprint(scenario_files(scenario)) != manifest.scenarios[case.variant].sha256:
+    if files_fingerprint(scenario_files(scenario)) != manifest.scenarios[variant].sha256:
         # A later mpcrail may write the same scenario otherwise; then the files themselves decide.
         texts = {
             file.name: file.read_text("utf-8", "replace") for file in home.glob("[!.]*") if file.is_file()
         }
-        if files_fingerprint(texts) != manifest.scenarios[case.variant].sha256:
+        if files_fingerprint(texts) != manifest.scenarios[variant].sha256:
             raise InputError(f"{home} was edited after the study was made. Restore it to repeat a run.")
     return scenario
 

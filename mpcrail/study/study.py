@@ -11,6 +11,8 @@ from mpcrail.model.railway import Scenario
 from mpcrail.runs.result import Result
 from mpcrail.runs.setup import PlantSource
 from mpcrail.study import repeating
+from mpcrail.study.answers import answers
+from mpcrail.study.differences import difference_rows
 from mpcrail.study.exports import summary_text
 from mpcrail.study.figures import Figures
 from mpcrail.study.folder import read_journal
@@ -25,8 +27,10 @@ if TYPE_CHECKING:
 class Study:
     """Made by `compare`, `sweep` and `open_study`."""
 
-    def __init__(self, figures: Figures, scenarios: Path | Sequence[Scenario]) -> None:
-        self._figures, self._scenarios = figures, scenarios
+    def __init__(
+        self, figures: Figures, scenarios: Path | Sequence[Scenario], folder: Path | None = None
+    ) -> None:
+        self._figures, self._scenarios, self._folder = figures, scenarios, folder
 
     @cached_property
     def runs(self) -> "pd.DataFrame":
@@ -37,6 +41,16 @@ class Study:
     def summary(self) -> "pd.DataFrame":
         """A row for each controller and horizon, baselines included, as in summary.csv."""
         return _frame(self._figures.summary)
+
+    @cached_property
+    def differences(self) -> "pd.DataFrame":
+        """A row for each two values of an axis, with all else equal, as in differences.csv."""
+        return _frame(difference_rows(self._figures))
+
+    @property
+    def answer(self) -> str:
+        """What the study found, in sentences: a line for each comparison."""
+        return "\n".join(answers(self._figures))
 
     @cached_property
     def step_times(self) -> "pd.DataFrame":
@@ -88,7 +102,7 @@ def open_study(folder: str | os.PathLike[str], *, against: str | Iterable[str] |
     path = Path(folder).absolute()
     manifest = read_manifest(path)
     manifest = manifest.paired_with(manifest.against if against is None else against)
-    return Study(Figures(manifest, Ledger(read_journal(path))), path)
+    return Study(Figures(manifest, Ledger(read_journal(path))), path, path)
 
 
 def _frame(rows: Iterable[Row]) -> "pd.DataFrame":

@@ -17,7 +17,7 @@ class StudyFile(Settings):
     """The values are checked with the grid, as those of flags are."""
 
     format: int = FORMAT
-    scenario: str
+    scenario: str | list[str]
     controllers: list[str] | None = None
     against: list[str] | str | None = None
     plant: str | None = None
@@ -49,13 +49,17 @@ def read_study_file(source: object) -> dict[str, Any] | None:
             raise InputError(
                 f"{file} names the code {spec!r}, but may name only installed {kind}. Give it with {flag}."
             )
-    beside = file.parent / study.scenario
-    built_in = study.scenario in installed("scenarios") and not (beside / "scenario.toml").exists()
+    names = [study.scenario] if isinstance(study.scenario, str) else study.scenario
     return {
         **study.model_dump(exclude={"format", "set"}, exclude_none=True),
-        "scenario": study.scenario if built_in else beside,
+        "scenario": {name: _scenario_beside(file, name) for name in names},
         "settings": dict(_flattened(study.set or {})),
     }
+
+
+def _scenario_beside(file: Path, name: str) -> str | Path:
+    beside = file.parent / name
+    return name if name in installed("scenarios") and not (beside / "scenario.toml").exists() else beside
 
 
 def _flattened(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, object]]:

@@ -13,10 +13,9 @@ from loky import cpu_count
 from mpcrail.errors import InputError, MpcrailError
 from mpcrail.formats.output import check_folder
 from mpcrail.interrupts import guarded
-from mpcrail.plugins.registry import ScenarioSource
 from mpcrail.runs.setup import PlantSource, Span
 from mpcrail.study import cluster, local
-from mpcrail.study.design import Design, Seeds, Spans, design_study
+from mpcrail.study.design import Design, Scenarios, Seeds, Spans, design_study
 from mpcrail.study.entrants import Controllers
 from mpcrail.study.exports import write_tables
 from mpcrail.study.figures import Figures
@@ -41,7 +40,7 @@ class Execution(NamedTuple):
 
 
 def compare(
-    scenario: ScenarioSource,
+    scenario: Scenarios,
     controllers: Controllers | None = None,
     *,
     seeds: Seeds = 1,
@@ -54,14 +53,14 @@ def compare(
     workers: int | None = None,
     on_progress: OnProgress | None = None,
 ) -> Study:
-    """Run controllers on the same delays: a `sweep` over controllers and seeds alone."""
+    """Run controllers on the same delays: a `sweep` over scenarios, controllers and seeds alone."""
     grid = {"seeds": seeds, "horizon": horizon, "control_horizon": control_horizon, "sample": sample}
     others = {"controllers": controllers, "against": against, "plant": plant}
     return _study(scenario, grid | others, out, Execution(workers, None, on_progress))
 
 
 def sweep(
-    scenario: ScenarioSource,
+    scenario: Scenarios,
     controllers: Controllers | None = None,
     *,
     seeds: Seeds | None = None,
@@ -78,6 +77,7 @@ def sweep(
 ) -> Study:
     """Run every combination of the values given. `scenario` may be a study file, which they override.
 
+    Several scenarios, in a list or in a dict by label, are variants: all get the delays of the first.
     `controllers` are specs or objects, in a list or in a dict by label; by default the baselines and mpc.
     `against` is one or more to pair the others with, besides the baselines: a label, a spec or an object.
     `plant` is a name, or a class that takes the scenario and the seed.
@@ -91,15 +91,15 @@ def sweep(
 
 
 @guarded()
-def _study(scenario: ScenarioSource, grid: Mapping[str, Any], out: Folder | None, how: Execution) -> Study:
+def _study(scenario: Scenarios, grid: Mapping[str, Any], out: Folder | None, how: Execution) -> Study:
     design = prepare(scenario, grid, out, how)
-    study = Study(conduct(design, out, how), design.scenarios)
+    study = Study(conduct(design, out, how), design.scenarios, None if out is None else Path(out).absolute())
     if study.warnings:
         warnings.warn("\n".join(study.warnings), RuntimeWarning, stacklevel=3)
     return study
 
 
-def prepare(scenario: ScenarioSource, grid: Mapping[str, Any], out: Folder | None, how: Execution) -> Design:
+def prepare(scenario: Scenarios, grid: Mapping[str, Any], out: Folder | None, how: Execution) -> Design:
     """Check all the input, and write nothing."""
     if how.workers is not None and (type(how.workers) is not int or how.workers < 1):
         raise InputError(f"workers is {how.workers!r}. Use a whole number from 1.")
@@ -117,7 +117,9 @@ def prepare(scenario: ScenarioSource, grid: Mapping[str, Any], out: Folder | Non
 
 def conduct(design: Design, out: Folder | None, how: Execution) -> Figures:
     if out is None:
-        return Figures(design.manifest, _fill(Ledger(), design, how, lambda outcome: None))
+        return Figures(
+            design.manifest, _fill(Ledger(keeps_breakdowns=True), design, how, lambda outcome: None)
+        )
     folder = Path(out)
     try:
         with claimed(folder, design) as manifest, journal_writer(folder) as save:

@@ -4,7 +4,9 @@ from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from mpcrail.runs.measures import MEASURE_COUNTS
-from mpcrail.study.figures import Figures, has_rough_interval
+from mpcrail.study.answers import by_horizon, cheapest, finished
+from mpcrail.study.differences import CONTROLLER, HORIZONS, series_along, varied_axes
+from mpcrail.study.figures import Figures
 from mpcrail.study.ledger import Row
 from mpcrail.study.manifest import Case, Manifest, RunKey
 
@@ -26,8 +28,7 @@ def _interval(name: str, scale: float, unit: str = "") -> Cell:
     value, low, high = (_figure(f"{name}{end}{unit}", scale) for end in ("", "_low", "_high"))
 
     def cell(row: Row) -> str:
-        mark = "?" if has_rough_interval(row, name + unit) else ""
-        return value(row) + ("" if low(row) == BLANK else f" [{low(row)}, {high(row)}]{mark}")
+        return value(row) + ("" if low(row) == BLANK else f" [{low(row)}, {high(row)}]")
 
     return cell
 
@@ -83,6 +84,61 @@ _STEPS = {
 }
 
 
+_EVIDENCE = {
+    "Seeds better": _figure("better", digits=0),
+    "Seeds worse": _figure("worse", digits=0),
+    "Seeds to settle": _figure("seeds_to_settle", digits=0),
+}
+
+
+def leading_table(figures: Figures) -> Table:
+    """Each case's cost, and its paired difference along the axis that the study is about."""
+    manifest = figures.manifest
+    axis, reference = varied_axes(manifest)[0], manifest.references()[0]
+    against = _yardsticks(figures, axis)
+    rows = []
+    for case in manifest.distinct_cases():
+        row = dict(figures.summary_of(case))
+        if (other := against.get(case.key(0))) and other.key(0) != case.key(0):
+            found = figures.difference(case, other)
+            row |= zip(("above_s", "above_low_s", "above_high_s"), found.estimate, strict=True)
+            row |= found._asdict()
+        rows.append((_names(manifest, case), row | {"seeds": figures.summary_of(case)["seeds"]}))
+    first = manifest.coordinates(manifest.cases()[0])[axis]
+    yardstick = reference if axis == CONTROLLER else "the best horizon" if axis in HORIZONS else first
+    cells = {"Cost (min)": _figure("cost_s", 1 / 60)}
+    if figures.has_measures:
+        cells["Cancelled (min)"] = _figure("cancelled_s", 1 / 60)
+    cells[f"Above {yardstick} (min)"] = _interval("above", 1 / 60, "_s")
+    if any(variant.random_delays for variant in manifest.scenarios):
+        cells |= {
+            title: cell for title, cell in _EVIDENCE.items() if any(cell(row) != BLANK for _, row in rows)
+        }
+    if any(row["missing"] for _, row in rows):
+        cells["Seeds"] = _figure("seeds", digits=0)
+    if axis == CONTROLLER:
+        cells[f"Below {reference} (%)"] = _reductions(manifest, "reduction")[f"Below {reference} (%)"]
+    if axis in HORIZONS:
+        cells["Mean step (ms)"] = _STEPS["Mean (ms)"]
+    else:
+        cells["<3 min late (%)"] = _share("punctuality_3min")
+    return _table("Paired differences in cost", cells, rows)
+
+
+def _yardsticks(figures: Figures, axis: str) -> dict[RunKey, Case]:
+    """For each case, the one that it is set against: the best horizon, the first reference or value."""
+    against: dict[RunKey, Case] = {}
+    for series in series_along(figures.manifest, axis):
+        other = series[0]
+        if axis == CONTROLLER:
+            other = next(one for one in series if one.entry.label == figures.manifest.references()[0])
+        elif axis in HORIZONS and (done := finished(figures, series)):
+            other = cheapest(figures, by_horizon(done))
+        for case in series:
+            against.setdefault(case.key(0), other)
+    return against
+
+
 def summary_tables(figures: Figures) -> list[Table]:
     manifest = figures.manifest
     by_key = {case.key(0): row for case, row in zip(manifest.cases(), figures.summary, strict=True)}
@@ -127,14 +183,14 @@ def _names(manifest: Manifest, case: Case) -> dict[str, str]:
     """The cells that tell a case from the others."""
     periods, names = case.periods, {"Controller": case.entry.label}
     horizons = {"Horizon (min)": periods.horizon_s}
-    if any(one.control_horizon_s != one.horizon_s for one in manifest.periods):
+    if manifest.sets_control_horizon:
         horizons["Control (min)"] = periods.control_horizon_s
     names |= {
         title: f"{span / 60:g}" if case.entry.looks_ahead else BLANK for title, span in horizons.items()
     }
     if any(one.sample_s != 60 for one in manifest.periods):
         names["Sample (min)"] = f"{periods.sample_s / 60:g}"
-    return names | {key: str(value) for key, value in manifest.scenarios[case.variant].settings.items()}
+    return names | {key: str(value) for key, value in manifest.scenarios[case.variant].values.items()}
 
 
 def _floor(manifest: Manifest, case: Case, by_key: Mapping[RunKey, Row]) -> tuple[dict[str, str], Row]:

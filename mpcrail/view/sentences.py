@@ -2,12 +2,13 @@
 
 from mpcrail.kernels.compiled import NONE
 from mpcrail.model.graph import graph_of
-from mpcrail.model.railway import Scenario
+from mpcrail.model.railway import Scenario, station_name
+from mpcrail.model.settings import Closure, SpeedRestriction
 from mpcrail.model.units import format_clock
 from mpcrail.plans.plan import Facts
 from mpcrail.runs.explain.decisions import Decision
 from mpcrail.runs.explain.recovery import Recovery
-from mpcrail.runs.explain.tracing import Other
+from mpcrail.runs.explain.waiting import Other
 from mpcrail.runs.measures import MeasureRecord
 from mpcrail.view.text import minutes
 
@@ -41,7 +42,7 @@ def recovery_text(recovery: Recovery) -> str:
 
 class Wording:
     def __init__(self, scenario: Scenario) -> None:
-        self._stations, self._events = scenario.stations, graph_of(scenario).events
+        self._scenario, self._events = scenario, graph_of(scenario).events
         self._trains, self._calls = scenario.trains, self._events.listed_calls()
 
     def decision(self, decision: Decision, truth: Facts) -> str:
@@ -70,6 +71,21 @@ class Wording:
             "platform": f"{train} took platform {taken} at {here}, instead of {record.planned}.",
         }[record.measure]
 
+    def notice(self, notice: Closure) -> str:
+        """A closure or a speed restriction."""
+        state = "closed"
+        if isinstance(notice, SpeedRestriction):
+            state = f"speed restricted, to {notice.factor:g} times the least running time,"
+        text = f"{self.place_of(notice)} was {state} from {clock(notice.start)} to {clock(notice.end)}."
+        return text + " Its end was not known beforehand." * (notice.estimated_end is not None)
+
+    def place_of(self, notice: Closure) -> str:
+        origin, destination = map(self._name, notice.ends)
+        if notice.station:
+            return f"Platform {notice.platform} of {origin}"
+        way = f"between {origin} and {destination}" if notice.both_ways else f"from {origin} to {destination}"
+        return f"{f'Track {notice.track}' if notice.track else 'The line'} {way}"
+
     def cause(self, source: int, truth: Facts) -> str:
         if source < 0:
             return _OTHER_CAUSES[source]
@@ -92,4 +108,4 @@ class Wording:
         return self._name(calls[int(self._calls[event]) + calls_on].station)
 
     def _name(self, key: str) -> str:
-        return (self._stations[key].name if key in self._stations else "") or key
+        return station_name(self._scenario, key)

@@ -13,6 +13,7 @@ from rich.table import Table
 from rich.text import Text
 
 from mpcrail.study import tables
+from mpcrail.study.answers import answers
 from mpcrail.study.figures import Figures
 from mpcrail.study.notes import explanations, title_of
 from mpcrail.view.terminal import say
@@ -64,16 +65,24 @@ def study_progress() -> Iterator[Callable[[int, int], None]]:
         )
 
 
-def show_study(figures: Figures) -> None:
+def show_study(figures: Figures, *, all_tables: bool = False) -> None:
     say(title_of(figures.manifest), "bold")
-    for table in tables.summary_tables(figures):
-        say("")
-        say(table.title, "bold")
-        # A long line is better than a figure cut short.
-        Console(width=_UNBOUNDED).print(_drawn(table))
+    for answer in answers(figures):
+        say(answer)
+    for table in [tables.leading_table(figures), *(tables.summary_tables(figures) if all_tables else ())]:
+        show_table(table)
     say("")
     for note in explanations(figures):
         say(note, "dim")
+    if not all_tables:
+        say("--all-tables adds those of service, dispatching and step time.", "dim")
+
+
+def show_table(table: tables.Table) -> None:
+    say("")
+    say(table.title, "bold")
+    # A long line is better than a figure cut short.
+    Console(width=_UNBOUNDED).print(_drawn(table))
 
 
 def _drawn(table: tables.Table) -> Table:

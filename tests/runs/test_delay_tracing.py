@@ -12,7 +12,8 @@ from mpcrail.model.settings import Closure, Delay
 from mpcrail.runs.baselines import with_baselines
 from mpcrail.runs.explain.decisions import decisions_of, predicted_saving_s
 from mpcrail.runs.explain.timeline import current_delays, sample_times, total_so_far
-from mpcrail.runs.explain.tracing import Other, Shares, scaled, trace_delays
+from mpcrail.runs.explain.tracing import Shares, scaled, trace_delays
+from mpcrail.runs.explain.waiting import Other
 from mpcrail.view.sentences import Wording
 
 CASES = Path(__file__).parents[1] / "cases"

@@ -8,7 +8,8 @@ from plugin_support import Calling, clock
 
 import mpcrail
 from mpcrail.runs.explain.decisions import decisions_of, predicted_saving_s
-from mpcrail.runs.explain.tracing import Other, trace_delays
+from mpcrail.runs.explain.tracing import trace_delays
+from mpcrail.runs.explain.waiting import Other
 
 
 def holding(lifted_at=None):

@@ -18,7 +18,7 @@ def tiny(tmp_path):
 
 def test_the_corridor_falls_from_51_to_30_minutes_with_a_floor_of_24(tmp_path, capsys):
     out = tmp_path / "out"
-    assert main(["compare", "corridor", "--workers", "1", "--out", str(out)]) == 0
+    assert main(["compare", "corridor", "--workers", "1", "--all-tables", "--out", str(out)]) == 0
     rows = untimed(out / "runs.csv")
     assert [(row["controller"], row["cost_s"]) for row in rows] == [
         ("timetable", "3060"),
@@ -27,6 +27,7 @@ def test_the_corridor_falls_from_51_to_30_minutes_with_a_floor_of_24(tmp_path, c
         ("mpc", "1800"),
     ]
     text = capsys.readouterr().out
+    assert "mpc saves 21 min on timetable (41.2%)." in text.splitlines()[1]
     lines = [line.split() for line in text.splitlines()]
     assert ["mpc", "60", "30.0", "0.0", "0.0", "41.2"] in lines  # 21 of 51
     assert ["unavoidable", "-", "24.0", "-", "-", "52.9"] in lines  # 12 minutes at two arrivals
@@ -87,7 +88,7 @@ def test_a_controller_that_does_not_look_ahead_runs_once_but_has_every_row(tiny,
 
 
 def test_the_summary_follows_from_the_rows(tiny):
-    study = mpcrail.compare(tiny, ["fcfs", "mpc", "hindsight"], seeds=8, sample=5, workers=1)
+    study = mpcrail.compare(tiny, ["fcfs", "mpc", "hindsight"], seeds=14, sample=5, workers=1)
     runs = {name: rows.set_index("seed") for name, rows in study.runs.groupby("controller")}
     mpc, summary = runs["mpc"], study.summary.set_index("controller")
     row = summary.loc["mpc"]

@@ -39,8 +39,8 @@ def test_a_comparison_leads_with_dispatcher(tiny):
     assert "| Cost (min) | Below dispatcher (%) | Below fcfs (%) | Below timetable (%) |" in study.table()
     assert "Cost below dispatcher" in charts.reduction(study).to_json()
     assert "reduction_vs_dispatcher" in row.rough_intervals
-    assert "]?" in study.table()
-    assert "marked ? cannot be trusted" in study.table()
+    assert "]" not in study.table()
+    assert "Too few seeds for intervals" in study.table()
 
 
 def test_against_pairs_each_horizon_with_its_own(tiny):

@@ -14,7 +14,7 @@ def test_a_reduction_weighs_seeds_by_their_delay():
 
 
 def test_pairing_removes_what_the_seeds_have_in_common():
-    baseline = np.array([1.0, 10, 100, 1000, 10_000, 100_000])
+    baseline = 3.0 ** np.arange(10)
     assert reduction(0.75 * baseline, baseline) == pytest.approx((0.25, 0.25, 0.25))
 
 
@@ -62,9 +62,8 @@ def test_intervals_hold_a_long_tailed_mean(seeds, least):
     assert least <= np.mean([one.low <= 1 <= one.high for one in estimates]) < 0.99
 
 
-def test_one_seed_that_differs_gives_a_finite_interval_that_is_called_rough():
+def test_one_seed_that_differs_gives_no_interval():
     own, other = np.array([0.0] + [5.0] * 39), np.full(40, 5.0)
-    estimate = reduction(own, other)
-    assert -1 < estimate.low < 0 < estimate.value < estimate.high < 1
+    assert reduction(own, other) == Estimate(1 / 40)
     assert is_rough(own, other)
     assert not is_rough(own + 1, other)

@@ -59,7 +59,8 @@ def keep_tooltips(marks):
 
 
 def texts(items):
-    return {item["text"] for item in items if item["mark"] == "text" and item.get("opacity") != 0}
+    shown = (item["text"] for item in items if item["mark"] == "text" and item.get("opacity") != 0)
+    return {" ".join(text) if isinstance(text, list) else text for text in shown}
 
 
 def tips(items, title):
@@ -80,7 +81,9 @@ def test_the_diagram_marks_a_closure_and_passes_over_signals():
     closure = Closure.model_validate({"from": "B", "to": "C", "start": "08:10", "end": "08:20"})
     result = mpcrail.run(junction(closures=(closure,), tracks=(Track("A", "B", blocks=3),)), "fcfs")
     items = drawn(charts.time_distance(result, "north"))
-    assert tips(items, "Track") == [{"Track": "closed", "Section": f"{IMAGE} to [bold]Gamma, 08:10 to 08:20"}]
+    assert tips(items, "Track") == [
+        {"Track": "closed", "When": "08:10 to 08:20", "Section": f"The line from {IMAGE} to [bold]Gamma"}
+    ]
     paths = [tip["Actual"] for tip in tips(items, "Train") if tip["Train"] == "second"]
     assert paths == ["08:05:00 to 08:15:00", "08:15:00 to 08:20:00", "08:20:00 to 08:30:00"]
 
@@ -184,14 +187,15 @@ def test_a_chart_saves_for_a_paper(result, tmp_path, suffix, opening):
 
 def test_the_reduction_is_the_studys_own(study):
     row = study.summary.query("controller == 'mpc' and horizon_min == 45").iloc[0]
-    value, low, high = (100 * row[f"reduction_vs_fcfs{end}"] for end in ("", "_low", "_high"))
+    value = 100 * row.reduction_vs_fcfs
     items = drawn(charts.reduction(study, "fcfs"))
     expected = {
         "Controller": "mpc, 45 min",
         "Reduction (%)": f"{value:.1f}",
-        "95% interval": f"{low:.1f} to {high:.1f}, on too few seeds to trust",
+        "95% interval": "too few seeds",
     }
     assert expected in tips(items, "Controller")
+    assert any("Too few seeds for intervals" in str(text) for text in texts(items))
     assert {"15", "45", "Horizon (min)", "Cost below fcfs (%)"} <= texts(items)
     with pytest.raises(InputError, match="Choose from: timetable, dispatcher, fcfs"):
         charts.reduction(study, "tabu")

@@ -43,3 +43,19 @@ def test_check_writes_it_for_any_scenario_and_spares_other_files(tmp_path):
     path.write_text("my own")
     assert main(["check", "corridor", "--page", str(path)]) == 2
     assert path.read_text() == "my own"
+
+
+def test_check_neither_replaces_an_imports_page_nor_calls_its_guesses_stated(tmp_path):
+    page, out = imported(tmp_path), tmp_path / "out"
+    assert main(["check", str(out), "--page", str(out / "network.html")]) == 2
+    assert (out / "network.html").read_text("utf-8") == page
+    assert main(["check", str(out), "--page", str(out / "other.html")]) == 0
+    assert "stated" not in (out / "other.html").read_text("utf-8")
+
+
+def test_counts_of_the_whole_day_are_told_from_those_of_the_part_kept(tmp_path):
+    assert "whole day</td>" not in imported(tmp_path)
+    page = imported(tmp_path, "--to", "08:20")
+    assert "Kept of the whole day: 2 trains" in page
+    assert re.search(r"<td>3</td><td>formed from the trips</td><td>whole day", page)
+    assert re.search(r"<td>2</td><td>trains kept[^<]*</td><td>trains kept", page)

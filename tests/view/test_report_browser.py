@@ -1,35 +1,14 @@
 """The report, driven in headless Chromium."""
 
-import os
 import re
 import shutil
-from contextlib import contextmanager
 
 import pytest
+from browsing import expect, items, opened, span, trains
 from report_railway import IMAGE, SCRIPT, WITH_MEASURES, junction, random_junction
 
 import mpcrail
 
-playwright = pytest.importorskip("playwright.sync_api", reason="needs playwright: pip install '.[test]'")
-expect = playwright.expect
-
-QUIET = ["--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
-QUIET += ["--disable-component-update", "--disable-sync"]
-
-# What a chart has drawn with a tooltip, and where on the screen.
-ITEMS = """name => {
-  const view = views[name], found = [];
-  const box = view.container().querySelector(".marks").getBoundingClientRect();
-  const [left, top] = view.origin().map((at, axis) => at + view.padding()[["left", "top"][axis]]);
-  (function walk(item) {
-    if (item.tooltip) {
-      const [x, y] = [(item.x + (item.x2 ?? item.x)) / 2, (item.y + (item.y2 ?? item.y)) / 2];
-      found.push({ ...item.tooltip, x: box.left + left + x, y: box.top + top + y });
-    }
-    item.items?.forEach(walk);
-  })(view.scenegraph().root);
-  return found;
-}"""
 NAMES = """() => (function walk(item) {
   const { text, x, y, x2, y2 } = item;
   return item.datum?.slant ? [{ text, x, y, x2, y2 }] : (item.items ?? []).flatMap(walk);
@@ -37,49 +16,9 @@ NAMES = """() => (function walk(item) {
 
 
 @pytest.fixture(scope="module")
-def browser():
-    names = os.environ.get("MPCRAIL_TEST_BROWSER"), "chromium", "chromium-browser", "google-chrome"
-    program = next(filter(None, (shutil.which(name) for name in names if name)), None)
-    if not program:
-        pytest.skip("needs Chromium: run .ci/install-browser, or set MPCRAIL_TEST_BROWSER")
-    with playwright.sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=program, args=QUIET)
-
-
-@contextmanager
-def opened(browser, folder):
-    """On leaving: nothing was logged, fetched or injected."""
-    address, faults = mpcrail.write_report(folder).as_uri(), []
-    page = browser.new_page(viewport={"width": 1200, "height": 900})
-    page.set_default_timeout(90_000)
-    page.on("console", lambda message: faults.append(message.text))
-    page.on("pageerror", lambda error: faults.append(str(error)))
-    page.on("request", lambda request: request.url == address or faults.append(request.url))
-    page.goto(address)
-    page.wait_for_selector("body[data-ready]")
-    yield page
-    assert faults == []
-    assert page.evaluate("[window.hacked, document.images.length]") == [None, 0]
-    page.close()
-
-
-@pytest.fixture(scope="module")
 def page(browser, tmp_path_factory):
     with opened(browser, mpcrail.run(junction()).save(tmp_path_factory.mktemp("run"))) as page:
         yield page
-
-
-def items(page, chart, title="Train"):
-    page.evaluate("name => views[name].runAsync().then(() => null)", chart)
-    return [item for item in page.evaluate(ITEMS, chart) if title in item]
-
-
-def trains(page, chart):
-    return {item["Train"] for item in items(page, chart)}
-
-
-def span(page):
-    return page.evaluate("views.diagram.scale('x').domain().map(date => date / 1000)")
 
 
 def test_the_selectors_choose_the_route(page):
@@ -189,8 +128,12 @@ def test_a_phone_needs_no_sideways_scrolling(page):
 def test_a_sweep_draws_its_charts_and_one_run(browser, tmp_path):
     mpcrail.sweep(random_junction(), ["mpc"], seeds=5, horizon=[15, 45], sample=5, workers=1, out=tmp_path)
     with opened(browser, tmp_path) as page:
-        expect(page.locator(".verdict")).to_contain_text("the same as with a dispatcher's rules")
-        expect(page.get_by_text(re.compile(r"% lower \(.*95% interval.*timetable's order"))).to_be_visible()
+        expect(page.locator(".verdict")).to_contain_text(
+            "15 min costs exactly the same as 45 min on all 5 seeds"
+        )
+        assert [item["Horizon (min)"] for item in items(page, "horizons", "Cost (min)")].count("45") > 1
+        expect(page.locator("#reduction-timetable")).to_contain_text("Too few seeds")
+        expect(page.locator("#hurts")).to_contain_text(re.compile("waits behind second"))
         assert len(items(page, "seeds-fcfs", "Seed")) == 2 * 5
         for chart in "reduction-timetable", "distribution", "front":
             assert {"fcfs", "mpc, 45 min"} <= {

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpcrail.runs.explain.tracing import Other, shares_by_event
+from mpcrail.runs.explain.tracing import shares_by_event
+from mpcrail.runs.explain.waiting import Other
 from mpcrail.runs.result import Result
 
 LATE_S = 180

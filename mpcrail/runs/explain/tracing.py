@@ -7,29 +7,17 @@ it waits for another train, the wait is shared out as that train's delay is.
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
 
 from mpcrail.kernels.compiled import Flags
 from mpcrail.model.graph import EventGraph
-from mpcrail.runs.explain.holds import holds_by_event
-from mpcrail.runs.explain.waits import Wait, waits_by_event
+from mpcrail.runs.explain.waiting import Other, Portion, Reason, Waiting
+from mpcrail.runs.explain.waits import Wait
 from mpcrail.runs.result import Result
 
 Shares = Counter[int]  # seconds by cause: the event with the primary delay, or an `Other`
-
-
-class Other(IntEnum):
-    """The causes that are no primary delay."""
-
-    TIMETABLE = -1  # it allows less than a least time or a headway
-    CONTROLLER = -2  # it changed the order of two trains that were both on time
-    UNEXPLAINED = -3  # a wait that no other train explains
-    RESTRICTION = -4  # a closure or a speed restriction
-    HOLD = -5  # the controller held the train
-    MEASURE = -6  # a wait that only another platform, track or stock brought about
 
 
 _GAVE_WAY = Shares({Other.CONTROLLER: 1})
@@ -95,9 +83,7 @@ class _Tracer:
     def __init__(self, result: Result) -> None:
         graph = result.graph
         self._arrays, self._truth, self._alone = graph.arrays, result.truth, result.alone
-        self._waits, self._holds = waits_by_event(result), holds_by_event(result)
-        limits, listed = graph.restrictions.limits, np.flatnonzero(graph.events.listed)
-        self._restricted = set(limits.held.tolist())
+        self._waiting, listed = Waiting(result), np.flatnonzero(graph.events.listed)
         self._off_plan = _off_plan(graph)
         # A slow run over several blocks is one delay, which goes by the arrival that ends it.
         self._source: list[int] = listed[np.searchsorted(listed, np.arange(len(graph.events)))].tolist()
@@ -114,25 +100,21 @@ class _Tracer:
         return self._all(event)
 
     def _trace_portions(self, anchor: int) -> None:
-        """Each stretch of waiting goes to the wait that ended it."""
-        ready = {portion: self._carry_to(portion) for portion in self._portions(anchor)}
-        steps = [(time, self._all(portion), True) for portion, time in ready.items()]
-        steps += [(wait.until, self._blame(wait), wait.is_planned) for wait in self._waits.get(anchor, ())]
-        # A change of order costs only what it adds to the waits that the timetable has too.
-        steps.sort(key=lambda step: (not step[2], step[0]))
-        if anchor in self._holds:  # and a hold only what it adds to every wait
-            steps.append((self._holds[anchor].until, Shares({Other.HOLD: 1}), True))
-        rest = Other.UNEXPLAINED if self._restricted.isdisjoint(ready) else Other.RESTRICTION
-        steps.append((int(self._truth.actual[anchor]), Shares({rest: 1}), True))
-        for portion, time in ready.items():
-            for until, blame, is_planned in steps:
-                if until > time:
-                    # When two trains change places, the delay of either may be the reason.
-                    reasons = blame if is_planned else blame + self._all(portion) or _GAVE_WAY
-                    self.knock_on[portion] += scaled(reasons, until - time)
-                    time = until
+        for portion in self._waiting.portions(anchor):
+            self._carry_to(portion)
+        stretches = list(self._waiting.stretches(anchor))
+        blames = [self._blame(stretch.reason) for stretch in stretches]
+        for (event, seconds, reason), blame in zip(stretches, blames, strict=True):
+            # When two trains change places, the delay of either may be the reason.
+            is_swap = isinstance(reason, Wait) and not reason.is_planned
+            reasons = (blame + self._all(event) or _GAVE_WAY) if is_swap else blame
+            self.knock_on[event] += scaled(reasons, seconds)
 
-    def _blame(self, wait: Wait) -> Shares:
+    def _blame(self, wait: Reason) -> Shares:
+        if isinstance(wait, Other):
+            return Shares({wait: 1})
+        if isinstance(wait, Portion):
+            return self._all(wait.event)
         scheduled = self._arrays.scheduled
         passed_on = self._truth.actual[wait.tail] - scheduled[wait.tail]
         too_tight = int(wait.until - scheduled[wait.head] - passed_on) if wait.is_planned else 0
@@ -142,26 +124,18 @@ class _Tracer:
     def _all(self, event: int) -> Shares:
         return self.own[event] + self.knock_on[event]
 
-    def _portions(self, anchor: int) -> Iterator[int]:
-        portion = anchor
-        while (portion := int(self._arrays.next_portion[portion])) != anchor:
-            yield portion
-        yield anchor
-
-    def _carry_to(self, event: int) -> int:
-        """Give an event the shares that its own train brings, and return when that train was ready."""
+    def _carry_to(self, event: int) -> None:
+        """Give an event the shares that its own train brings."""
         arrays, truth = self._arrays, self._truth
         scheduled = int(arrays.scheduled[event])
         alone = max(int(self._alone[event]), scheduled)
-        ready, brought = alone, Shares()
+        brought = Shares()
         if event != arrays.first[arrays.train[event]]:
             self.trace(event - 1)
             least, longer = int(arrays.least[event]), int(truth.longer[event])
             too_tight = int(arrays.scheduled[event - 1]) + least - scheduled
             shares = self.own[event - 1] + +Shares({self._source[event]: longer, Other.TIMETABLE: too_tight})
             brought = scaled(shares, max(int(self._alone[event - 1]) + least + longer - scheduled, 0))
-            ready = max(alone, int(truth.actual[event - 1]) + least + longer)
-            self.knock_on[event] = scaled(self.knock_on[event - 1], ready - alone)
+            self.knock_on[event] = scaled(self.knock_on[event - 1], int(self._waiting.ready[event]) - alone)
         held = brought + +Shares({self._source[event]: int(truth.late[event]) - brought.total()})
         self.own[event] = held + Shares({Other.RESTRICTION: alone - scheduled - held.total()})
-        return ready

@@ -1,6 +1,7 @@
 """The time-distance diagram."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import altair as alt
 
@@ -15,6 +16,7 @@ from mpcrail.view.charts.trouble import chosen_span, troubled_line, troubled_spa
 
 _PLANNED, _CANCELLED, _TURNING = "#9aa3ad", "#c1121f", "#007f5f"
 _SHAPES = ["diamond", "cross", "square", "triangle-right", "circle"]
+_BOTH_ON_ROUTE = "isValid(datum.from) && isValid(datum.to)"
 _NAME_PX = 12
 _TURN_PX = 12  # how far a turn bends out past its station
 
@@ -36,11 +38,13 @@ def time_distance(
     route = _chosen_route(journeys, result, line, stations)
     window = chosen_span(troubled_span(journeys, result, route), start, end)
     tables = {"runs": journeys.rows(result, route), "marks": journeys.marks(result)}
-    return diagram(journeys, route, window, tables)
+    return diagram(journeys, route, window, tables, result.summary["controller"])
 
 
-def diagram(journeys: Journeys, route: Route, window: tuple[int, int], tables: Mapping[str, Rows]) -> Chart:
-    """The report changes its `route`, `positions`, `span` and tables in place."""
+def diagram(
+    journeys: Journeys, route: Route, window: tuple[int, int], tables: Mapping[str, Rows], controller: str
+) -> Chart:
+    """The report changes its tables, `route`, `positions`, `span`, `controller` and `found` in place."""
     network = journeys.network
     time = style.clock_axis("begins")
     paths = _paths().encode(x=time, x2="ends:T", y=_place(), y2="to:Q")
@@ -57,9 +61,18 @@ def diagram(journeys: Journeys, route: Route, window: tuple[int, int], tables: M
         _decisions(time, MARKS | (MEASURE_MARKS if journeys.measures.any else {})),
     ]
     datasets = {**tables, "closures": closures, "ruler": [{"from": 0}]}
-    values = {"span": list(window), "route": route, "positions": network.positions(route)}
+    values = {
+        "span": list(window),
+        "route": route,
+        "positions": network.positions(route),
+        "controller": controller,
+        "found": -1,
+    }
     chart = style.finish(layers, datasets, height=min(max(28 * len(route), 340), 720))
     chart.resolve = alt.Resolve(axis=alt.AxisResolveMap(y="independent"))
+    chart.title = alt.TitleParams(
+        alt.ExprRef("stations[route[0]] + ' to ' + stations[peek(route)] + ' under ' + controller")
+    )
     names = {"stations": network.names, "stops": network.stops, "trains": journeys.trains}
     return chart.add_params(*style.constants(**values, **names))
 
@@ -117,12 +130,15 @@ def _ruler(unit: str) -> Layer:
     return style.table("ruler").mark_point(opacity=0, aria=False).encode(y=_place(axis))
 
 
-def _on_route(chart: alt.Chart, one: str, other: str) -> Layer:
-    places = {
+def _places(one: str, other: str) -> dict[str, Any]:
+    return {
         "from": f"positions[indexof(route, datum.{one})]",
         "to": f"positions[indexof(route, datum.{other})]",
     }
-    return chart.transform_calculate(**places).transform_filter("isValid(datum.from) && isValid(datum.to)")
+
+
+def _on_route(chart: alt.Chart, one: str, other: str) -> Layer:
+    return chart.transform_calculate(**_places(one, other)).transform_filter(_BOTH_ON_ROUTE)
 
 
 def _paths() -> Layer:
@@ -193,7 +209,8 @@ def _actual(paths: alt.Chart) -> list[Layer]:
     hover = alt.selection_point(
         name="hover", fields=["train"], on="pointerover", clear="pointerout", empty=False
     )
-    halo = paths.transform_filter(hover).mark_rule(
+    is_marked: Any = {"or": [{"param": "hover", "empty": False}, "datum.train == found"]}
+    halo = paths.transform_filter(is_marked).mark_rule(
         color="#ffe27a", strokeWidth=8, strokeCap="round", clip=True
     )
     width = alt.ExprRef("[1.2, 1.8, 2, 2.2, 2.4][datum.band]")
@@ -212,9 +229,17 @@ def _actual(paths: alt.Chart) -> list[Layer]:
 
 
 def _marks(is_turn: bool) -> Layer:
+    marks = _on_route(style.table("marks"), "station", "towards")
+    if is_turn:  # at either end of the route, the train may come from beyond it and go back there
+        beyond = "datum.from == 0 ? -1 : datum.from == peek(positions) ? datum.from + 1 : null"
+        marks = (
+            style.table("marks")
+            .transform_calculate(**_places("station", "towards"))
+            .transform_calculate(to=f"isValid(datum.to) ? datum.to : {beyond}")
+            .transform_filter(_BOTH_ON_ROUTE)
+        )
     return (
-        _on_route(style.table("marks"), "station", "towards")
-        .transform_filter(f"datum.kind {'==' if is_turn else '!='} '{TURN}'")
+        marks.transform_filter(f"datum.kind {'==' if is_turn else '!='} '{TURN}'")
         .transform_calculate(clock=style.clock_text("datum.time"))
         .encode(tooltip=style.tooltips({"Time": "clock", "Decision": "text"}))
     )
@@ -264,7 +289,7 @@ def _closures(time: alt.X) -> list[Layer]:
         x2="ends:T",
         y=_place(),
         y2="to:Q",
-        tooltip=style.tooltips({"Track": "state", "Section": "text"}),
+        tooltip=style.tooltips({"Track": "state", "When": "when", "Section": "text"}),
     )
     labels = closures.mark_text(align="left", dx=4, fontSize=10, color=style.MUTED, clip=True, aria=False)
     return [areas, labels.encode(x=time, y=_place(field="level"), text="label:N")]

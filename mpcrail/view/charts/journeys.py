@@ -124,20 +124,18 @@ class Journeys:
 
     def closures(self) -> Rows:
         """And speed restrictions."""
-        number, names = self.network.number, self.network.names
+        number = self.network.number
         rows = []
         for notice in self._scenario.closures + self._scenario.speed_restrictions:
             origin, destination = (number[end] for end in notice.ends)
-            way = f"to {names[destination]}{' and back' if notice.both_ways else ''}"
-            parts = [
-                f"{names[origin]} {f'platform {notice.platform}' if notice.station else way}",
-                *([f"track {notice.track}"] if notice.track else []),
-                f"{clock(notice.start)} to {clock(notice.end)}",
-            ]
             kind = SLOW if isinstance(notice, SpeedRestriction) else CLOSED
             place = {"origin": origin, "destination": destination, "start": notice.start, "end": notice.end}
             label = (
                 f"{f'track {notice.track} ' * bool(notice.track)}{kind}{' one way' * (not notice.both_ways)}"
             )
-            rows.append(place | {"state": kind, "label": label, "text": ", ".join(parts)})
+            words = {
+                "text": self.wording.place_of(notice),
+                "when": f"{clock(notice.start)} to {clock(notice.end)}",
+            }
+            rows.append(place | {"state": kind, "label": label} | words)
         return rows

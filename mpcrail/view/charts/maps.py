@@ -9,7 +9,7 @@ from mpcrail.model.units import parse_clock
 from mpcrail.runs.explain.timeline import last_time, worst_time
 from mpcrail.runs.result import Result
 from mpcrail.view.charts import style
-from mpcrail.view.charts.journeys import Journeys, Regions
+from mpcrail.view.charts.journeys import CLOSED, Journeys, Regions
 from mpcrail.view.charts.network import Network
 from mpcrail.view.charts.style import Chart, Layer, Rows
 
@@ -74,7 +74,8 @@ def network_map(result: Result, at: str | None = None) -> Chart:
         journeys.regions(result),
         alt.param(name="now", value=now, bind=slider),
     )
-    return chart.properties(title=alt.Title(alt.ExprRef(style.clock_text("now"))))
+    title = alt.Title(alt.ExprRef(style.clock_text("now")), subtitle=f"under {result.summary['controller']}")
+    return chart.properties(title=title)
 
 
 def replay(journeys: Journeys, runs: Rows, regions: Regions, now: alt.Parameter) -> Chart:
@@ -84,6 +85,9 @@ def replay(journeys: Journeys, runs: Rows, regions: Regions, now: alt.Parameter)
     calls = np.bincount(journeys.planned["origin"], minlength=len(east))
     tables = {**_tables(network, calls, frame, style.WIDTH, MOST_NAMES), "runs": runs}
     tables["regions"] = [_section(network, *pair) | {"region": name} for pair, name in regions.items()]
+    tables["closures"] = [
+        row | _section(network, row["origin"], row["destination"]) for row in journeys.closures()
+    ]
     zoom = alt.selection_interval(name="zoom", bind="scales", zoom="wheel![event.ctrlKey]")
     dots = style.table("places").mark_circle(
         size=14 if len(east) < 200 else 6, color="#7b8692", opacity=_GROUND, clip=True, aria=False
@@ -93,6 +97,7 @@ def replay(journeys: Journeys, runs: Rows, regions: Regions, now: alt.Parameter)
         *([_regions(frame)] if regions else []),
         _sections(frame, _GROUND),
         dots.encode(*frame.axes(), tooltip=style.tooltips({"Station": "name"})).add_params(zoom),
+        *(_closures(frame) if tables["closures"] else []),
         trains.transform_filter("datum.band == 0"),
         *_names(frame, network),
         trains.transform_filter("datum.band > 0"),  # a name must not hide these
@@ -139,7 +144,7 @@ def delay_maps(journeys: Journeys, results: list[Result], frame: Frame, width: f
         chart = style.finish(
             [_sections(frame), circles, *_names(frame, network)], tables, frame.height(width), width
         )
-        title = f"{result.summary['controller']}: {minutes.sum():,.0f} min"
+        title = f"{result.summary['controller']}: {minutes.sum():,.0f} min over all events"
         if "cancelled_s" in result.summary:
             title += f", and {result.summary['cancelled_s'] / 60:,.0f} min of running cancelled"
         maps.append(chart.properties(title=title))
@@ -200,6 +205,21 @@ def _names(frame: Frame, network: Network) -> list[Layer]:
     return [
         names.mark_text(dy=-above, fontSize=11, color=style.INK, limit=140, clip=True, aria=False, **more)
         for more in (outline, {})
+    ]
+
+
+def _closures(frame: Frame) -> list[Layer]:
+    """Those in force: a band along the section, and its state in words."""
+    now = style.table("closures").transform_filter("datum.start <= now && now < datum.end")
+    colour = alt.ExprRef(f"datum.state == '{CLOSED}' ? '{style.INK}' : '#a68a00'")
+    tooltip = style.tooltips({"Track": "state", "When": "when", "Section": "text"})
+    bands = now.mark_rule(color=colour, strokeWidth=11, strokeCap="round", opacity=0.55, clip=True)
+    words = now.transform_calculate(
+        east="(datum.east + datum.east2) / 2", north="(datum.north + datum.north2) / 2"
+    ).mark_text(align="left", dx=10, dy=12, fontSize=12, fontWeight="bold", color=colour, clip=True)
+    return [
+        bands.encode(*frame.axes(), x2="east2:Q", y2="north2:Q", tooltip=tooltip),
+        words.encode(*frame.axes(), text="label:N"),
     ]
 
 

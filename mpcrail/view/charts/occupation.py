@@ -21,6 +21,8 @@ from mpcrail.view.charts.trouble import chosen_span, troubled_span
 ROW_HEIGHT, MOST_HEIGHT = 14, 2400
 PLATFORM_HEIGHT = 44
 _PLANNED = "#7d8894"
+_TRAIN_COLOURS = ["#0072b2", "#d55e00", "#007f5f", "#882255", "#332288", "#8a6d00", "#c1121f", "#1c2530"]
+_NAME_EVERY = 12  # of a DISPLIB train's stays, from its first
 _LEAST_PX = 3  # of a train that only passes, starts or ends
 
 
@@ -44,7 +46,7 @@ def occupation(
         for name, columns in (("planned", every.planned()), ("stays", every.actual(result)))
     }
     span = chosen_span(station_span(journeys, result, number), start, end)
-    return platforms_chart(journeys, every, number, span, tables).properties(title=network.names[number])
+    return platforms_chart(journeys, every, number, span, tables, result.summary["controller"])
 
 
 def station_span(journeys: Journeys, result: Result, station: int) -> tuple[int, int]:
@@ -52,9 +54,14 @@ def station_span(journeys: Journeys, result: Result, station: int) -> tuple[int,
 
 
 def platforms_chart(
-    journeys: Journeys, every: Stays, station: int, span: tuple[int, int], tables: Mapping[str, Rows]
+    journeys: Journeys,
+    every: Stays,
+    station: int,
+    span: tuple[int, int],
+    tables: Mapping[str, Rows],
+    controller: str,
 ) -> Chart:
-    """The report changes its `station`, `resources`, `span` and tables in place."""
+    """The report changes its `station`, `resources`, `span`, `controller` and tables in place."""
     time = style.clock_axis("begins", domain=alt.ExprRef("[1000 * span[0], 1000 * span[1]]"))
     bands = _bands(
         time, "Platform", alt.Axis(ticks=False, grid=True, tickBand="extent", labelColor=style.INK)
@@ -89,7 +96,9 @@ def platforms_chart(
     ]
     platforms = every.platforms[station]
     values = {"station": station, "resources": platforms, "span": list(span), "trains": journeys.trains}
+    values |= {"stations": journeys.network.names, "controller": controller}
     chart = finish(layers, {**tables, "closures": every.closures()}, PLATFORM_HEIGHT * len(platforms))
+    chart.title = alt.TitleParams(alt.ExprRef("'Platforms of ' + stations[station] + ' under ' + controller"))
     return chart.add_params(*style.constants(**values))
 
 
@@ -130,22 +139,35 @@ def _zoom(key: str) -> alt.Parameter:
 
 
 def occupation_chart(solved: Solved) -> Chart:
-    """A bar for each stay on a resource, which is pale where the train stays longer than it must."""
+    """A bar for each stay on a resource, which thins to a line where the train waits."""
     rows, names = _bars(solved)
     height = min(ROW_HEIGHT * max(len(names), 4), MOST_HEIGHT)
     axis = alt.Axis(labelOverlap="greedy", ticks=False, labelFontSize=9, grid=False)
     shown = {"Train": "train", "Operation": "operation", "Resource": "resource"}
     time = alt.X(
-        "start:Q", title="Time", scale=alt.Scale(zero=False, nice=False), axis=alt.Axis(orient="top")
+        "start:Q",
+        title="Time",
+        scale=alt.Scale(zero=False, nice=False, padding=20),
+        axis=alt.Axis(orient="top"),
     )
     bars = _bands(time, "Resource", axis).encode(
-        color=alt.Color("train:N", scale=alt.Scale(scheme="tableau20"), legend=None),
+        color=alt.Color("train:N", scale=alt.Scale(range=_TRAIN_COLOURS), legend=None),
         tooltip=tooltips(shown | {"From": "start ,d", "To": "end ,d"}),
     )
-    size = {"height": alt.RelativeBandSize(0.9), "clip": True}
-    whole = bars.mark_bar(opacity=0.35, **size).encode(x2="end:Q").add_params(_zoom("shiftKey"))
-    needed = bars.mark_bar(minBandSize=0.5, **size).encode(x2="ready:Q")
-    return finish([whole, needed], {"stays": rows}, height).add_params(*style.constants(resources=names))
+    whole = bars.mark_bar(height=2, clip=True).encode(x2="end:Q").add_params(_zoom("shiftKey"))
+    needed = bars.mark_bar(minBandSize=0.5, height=alt.RelativeBandSize(0.9), clip=True).encode(x2="ready:Q")
+    names_of_trains = (
+        bars.transform_filter(f"datum.step % {_NAME_EVERY} == 0")
+        .mark_text(align="right", dx=-2, fontSize=10, fontWeight="bold", clip=True)
+        .encode(text="train:N")
+    )
+    chart = finish([whole, needed, names_of_trains], {"stays": rows}, height)
+    chart = style.titled(
+        chart,
+        "Trains on resources",
+        "A bar is an operation, a thin line is waiting, and a number names the train.",
+    )
+    return chart.add_params(*style.constants(resources=names))
 
 
 def progress_chart(solved: Solved) -> Chart:
@@ -171,6 +193,7 @@ def _bars(solved: Solved) -> tuple[Rows, list[str]]:
             passed[train].append(use["resource"])
             times = {"start": start, "ready": ready, "end": until}
             rows.append({"train": train, "operation": number, "resource": use["resource"], **times})
+            rows[-1]["step"] = len(passed[train]) - 1
     return rows, _along_the_line([list(dict.fromkeys(path)) for path in passed.values()])
 
 

@@ -1,5 +1,6 @@
 """What all charts share. Users' text goes into a chart as data, never into one of its expressions."""
 
+import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import cycle
 from typing import Any
@@ -14,6 +15,8 @@ Layer = Any  # an `alt.Chart`, whose methods for marks are untyped
 Rows = list[dict[str, Any]]
 
 WIDTH = 680
+FAR_OFF = 4  # a baseline this many times as large as the other series is not allowed to set the scale
+_NOTE_CHARACTERS = 88
 INK, MUTED, FAINT = "#1c2530", "#5a6673", "#e4e8ec"
 CLOSED_SHADE = "#ccd1d7"
 
@@ -45,7 +48,13 @@ _CONFIG = {
             "titleLimit": 300,
         },
     },
-    "title": {"color": INK, "fontSize": 13, "anchor": "start"},
+    "title": {
+        "color": INK,
+        "fontSize": 13,
+        "anchor": "start",
+        "subtitleColor": MUTED,
+        "subtitleFontSize": 11,
+    },
 }
 
 
@@ -54,6 +63,12 @@ def finish(
 ) -> Chart:
     chart = alt.LayerChart(layer=list(layers), width=width, height=round(height))
     chart.datasets, chart.config = dict(datasets), _CONFIG  # `properties` would check every row
+    return chart
+
+
+def titled(chart: Chart, title: str, note: str = "") -> Chart:
+    """The note is wrapped to fit half a page."""
+    chart.title = alt.TitleParams(text=title, subtitle=textwrap.wrap(note, _NOTE_CHARACTERS))
     return chart
 
 

@@ -1,13 +1,15 @@
 """A study's charts. Every figure and interval in them is the study's own."""
 
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from itertools import accumulate, cycle
 from typing import Any
 
 import altair as alt
 
 from mpcrail.errors import InputError
-from mpcrail.study.figures import Figures, has_rough_interval
+from mpcrail.study.figures import Figures
+from mpcrail.study.notes import caveats, title_of
 from mpcrail.study.study import Study
 from mpcrail.view.charts import style
 from mpcrail.view.charts.style import Chart, Rows
@@ -23,12 +25,12 @@ class Cases:
 
     def __init__(self, study: Study) -> None:
         manifest = study.manifest
-        periods, variants = manifest["periods"], manifest["scenarios"]
+        periods, variants = manifest["periods"], [one.values for one in study._figures.manifest.scenarios]
         self.horizons = sorted({one["horizon_s"] / 60 for one in periods})
         self._looks_ahead = {entry["label"]: entry["looks_ahead"] for entry in manifest["controllers"]}
-        self._sets_control = any(one["control_horizon_s"] != one["horizon_s"] for one in periods)
-        settings = variants[0]["settings"]
-        self._swept = [key for key in settings if len({one["settings"][key] for one in variants}) > 1]
+        self._sets_control = study._figures.manifest.sets_control_horizon
+        settings = variants[0]
+        self._swept = [key for key in settings if len({one[key] for one in variants}) > 1]
         if len({one["sample_s"] for one in periods}) > 1:
             self._swept.append("sample_min")
         self.coordinates = ["horizon_min", "control_horizon_min", "sample_min", *settings]
@@ -47,6 +49,10 @@ class Cases:
         horizon = f", {row['horizon_min']:g} min" if looks_ahead and len(self.horizons) > 1 else ""
         conditions = str([row[key] for key in self._swept])
         return {"setting": setting, "conditions": conditions, "series": series, "case": series + horizon}
+
+    def series_of(self, place: dict[str, Any], without: str) -> str:
+        keys = [key for key in self._swept + ["control_horizon_min"] * self._sets_control if key != without]
+        return ", ".join([place["controller"], *(f"{key}={place[key]}" for key in keys)])
 
     def looks(self, rows: Rows) -> tuple[alt.Color, alt.Shape]:
         """The same in every chart, whichever controllers it shows."""
@@ -73,11 +79,13 @@ def reduction(study: Study, against: str | None = None) -> Chart:
     study, against = _paired(study, against)
     cases = Cases(study)
     rows = [row for row in _reductions(cases, against) if row["controller"] not in (against, "timetable")]
+    rows, notes = _without_far_baselines(study, rows)
     tooltip = style.tooltips({"Controller": "case", **_INTERVAL})
     colour, shape = cases.looks(rows)
     base = style.table("cases").encode(colour, tooltip=tooltip)
     if len(cases.horizons) == 1:
-        return _reduction_rows(base.encode(colour.legend(None)), rows, against)
+        chart = _reduction_rows(base.encode(colour.legend(None)), rows, against)
+        return titled(chart, study, f"Cost below {against}", notes)
     series = list(dict.fromkeys(row["series"] for row in rows))
     # Intervals at one horizon stand a little apart, or the last would hide the others.
     gap = (cases.horizons[-1] - cases.horizons[0]) * min(0.012, 0.1 / max(len(series), 1))
@@ -85,22 +93,52 @@ def reduction(study: Study, against: str | None = None) -> Chart:
         row["place"] = row["horizon_min"] + gap * (series.index(row["series"]) - (len(series) - 1) / 2)
     axis, scale = alt.Axis(values=cases.horizons, format="~f"), alt.Scale(zero=False, nice=False, padding=20)
     base = base.encode(alt.X("place:Q", title="Horizon (min)", axis=axis, scale=scale))
+    low = alt.Y("low:Q", title=_reduction_title(against))
+    intervals = base.mark_rule(strokeWidth=1.5, opacity=0.6).encode(low, y2="high:Q")
     value = alt.Y("value:Q", title=_reduction_title(against))
     layers = [
-        base.mark_rule(strokeWidth=1.5, opacity=0.6).encode(
-            alt.Y("low:Q", title=_reduction_title(against)), y2="high:Q"
-        ),
+        *[intervals] * has_intervals(rows),
         base.mark_line().encode(value, *_by_setting(rows), detail="series:N"),
         base.mark_point(filled=True, size=60, opacity=1).encode(value, shape),
     ]
-    return style.finish(layers, {"cases": rows}, HEIGHT)
+    return titled(style.finish(layers, {"cases": rows}, HEIGHT), study, f"Cost below {against}", notes)
+
+
+def has_intervals(rows: Rows) -> bool:
+    """Vega warns of a layer with no values."""
+    return any(row.get("low") is not None for row in rows)
+
+
+def titled(
+    chart: Chart, study: Study, title: str, notes: Sequence[str] = (), *, of_costs: bool = True
+) -> Chart:
+    """With what a reader needs once the chart has left its page: the study, and how far to trust it."""
+    figures = study._figures
+    lines = [f"{title_of(figures.manifest)}.", *(caveats(figures) if of_costs else ()), *notes]
+    if any(row["missing"] for row in figures.summary):
+        lines.append("Some runs are missing, so cases may rest on different seeds.")
+    return style.titled(chart, title, " ".join(lines))
+
+
+def _without_far_baselines(study: Study, rows: Rows) -> tuple[Rows, list[str]]:
+    """A baseline far below the others would squeeze them together, so a note gives its figure instead."""
+    baselines = study._figures.manifest.baselines()
+    reach = max((abs(row["value"]) for row in rows if row["controller"] not in baselines), default=0)
+    far = {
+        row["controller"]: row["value"]
+        for row in sorted(rows, key=lambda row: -row["value"])
+        if reach and row["controller"] in baselines and row["value"] < -style.FAR_OFF * reach
+    }
+    notes = [f"{label} is off the scale, down to {value:,.0f}%." for label, value in far.items()]
+    return [row for row in rows if row["controller"] not in far], notes
 
 
 def _reduction_rows(base: alt.Chart, rows: Rows, against: str) -> Chart:
     base = base.encode(_case_axis(rows))
     title = _reduction_title(against)
     layers = [
-        base.mark_rule(strokeWidth=2).encode(alt.X("low:Q", title=title), x2="high:Q"),
+        *[base.mark_rule(strokeWidth=2).encode(alt.X("low:Q", title=title), x2="high:Q")]
+        * has_intervals(rows),
         base.mark_circle(size=90, opacity=1).encode(alt.X("value:Q", title=title)),
     ]
     return style.finish(layers, {"cases": rows}, 20 + 30 * len(rows))
@@ -133,7 +171,8 @@ def step_time_distribution(study: Study) -> Chart:
         base.mark_tick(color=style.INK, size=16, thickness=2, opacity=1).encode(time("p50")),
         coloured.mark_point(size=30).encode(time("longest")),
     ]
-    return style.finish(layers, {"times": rows}, max(20 + 24 * len(rows), 200))
+    chart = style.finish(layers, {"times": rows}, max(20 + 24 * len(rows), 200))
+    return titled(chart, study, "Step times", of_costs=False)
 
 
 def front(study: Study, against: str | None = None) -> Chart:
@@ -153,7 +192,8 @@ def front(study: Study, against: str | None = None) -> Chart:
         or not manifest.has_one_pairing(entry.label, against)
     }
     distinct = {row["case"]: row for row in _reductions(cases, against) if row["controller"] not in left_out}
-    rows = sorted(distinct.values(), key=lambda row: (row["seconds"], -row["value"]))
+    rows, notes = _without_far_baselines(study, list(distinct.values()))
+    rows.sort(key=lambda row: (row["seconds"], -row["value"]))
     best: dict[str, float] = defaultdict(lambda: -float("inf"))
     for row in rows:
         row["label"] = "" if row["case"] == row["series"] else f"{row['horizon_min']:g}"
@@ -173,7 +213,7 @@ def front(study: Study, against: str | None = None) -> Chart:
         ),
         base.mark_text(dy=-11, fontSize=10, color=style.MUTED).encode(text="label:N"),
     ]
-    return style.finish(layers, {"cases": rows}, HEIGHT)
+    return titled(style.finish(layers, {"cases": rows}, HEIGHT), study, "Gain against computing time", notes)
 
 
 def by_seed(study: Study, against: str | None = None) -> Chart:
@@ -211,7 +251,8 @@ def by_seed(study: Study, against: str | None = None) -> Chart:
         .encode(*axes, *cases.looks(rows), tooltip=style.tooltips(fields)),
     ]
     diagonal = [{"baseline": end, "cost": end} for end in (0, largest)]
-    return style.finish(layers, {"runs": rows, "diagonal": diagonal}, 340)
+    chart = style.finish(layers, {"runs": rows, "diagonal": diagonal}, 340)
+    return titled(chart, study, f"Each seed against {against}", of_costs=False)
 
 
 def _paired(study: Study, against: str | None) -> tuple[Study, str]:
@@ -231,7 +272,6 @@ def _reductions(cases: Cases, against: str) -> Rows:
     for row in cases.summary:
         shares = [row[f"reduction_vs_{against}{end}"] for end in ("", "_low", "_high")]
         value, low, high = (None if share is None else 100 * share for share in shares)
-        doubt = ", on too few seeds to trust" * has_rough_interval(row, f"reduction_vs_{against}")
         if value is not None:
             rows.append(
                 {
@@ -239,7 +279,7 @@ def _reductions(cases: Cases, against: str) -> Rows:
                     for key in ("controller", "setting", "conditions", "series", "case", "horizon_min")
                 }
                 | {"value": value, "low": low, "high": high, "seconds": max(row["step_time_mean_s"], 1e-9)}
-                | {"interval": "too few seeds" if low is None else f"{low:.1f} to {high:.1f}{doubt}"}
+                | {"interval": "too few seeds" if low is None else f"{low:.1f} to {high:.1f}"}
             )
     return rows
 

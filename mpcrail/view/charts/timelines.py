@@ -5,6 +5,7 @@ from collections.abc import Callable
 import altair as alt
 
 from mpcrail.kernels.compiled import Longs
+from mpcrail.runs.baselines import BASELINES
 from mpcrail.runs.explain.timeline import cancelled_so_far, current_delays, sample_times, total_so_far
 from mpcrail.runs.result import Result
 from mpcrail.view.charts import style
@@ -24,7 +25,7 @@ _STATUSES = {
 
 def total_delay(result: Result, *beside: Result) -> Chart:
     """The delay of all arrivals and departures so far, a line for each result."""
-    return _over_time([result, *beside], total_so_far, "Total delay so far (min)")
+    return _over_time([result, *beside], total_so_far, "Delay of all events so far (min)")
 
 
 def largest_delay(result: Result, *beside: Result) -> Chart:
@@ -45,7 +46,10 @@ def _over_time(results: list[Result], measure: Callable[[Result, Longs], Longs],
         for time, seconds in zip(times.tolist(), measure(result, times).tolist(), strict=True)
     ]
     rows.sort(key=lambda row: row["controller"] in _DASHES)
-    scale = alt.Scale(domain=[0, max(1, *(row["minutes"] for row in rows))], nice=True)
+    peaks = {label: max(row["minutes"] for row in rows if row["controller"] == label) for label in labels}
+    far = _far_baselines(peaks)
+    highest = max(1, *(peak for label, peak in peaks.items() if label not in far))
+    scale = alt.Scale(domain=[0, highest * (1.25 if far else 1)], nice=True)
     colours = alt.Scale(domain=labels, range=list(style.controller_colours(labels).values()))
     legend = alt.Legend(symbolType="stroke", symbolOpacity=1, symbolStrokeWidth=2, symbolSize=400)
     colour = alt.Color("controller:N", title=None, scale=colours, legend=legend)
@@ -53,15 +57,27 @@ def _over_time(results: list[Result], measure: Callable[[Result, Longs], Longs],
         style.clock_axis("time"), alt.Y("minutes:Q", title=title, scale=scale), colour
     )
     dashes = alt.Scale(domain=labels, range=[_DASHES.get(label, [1, 0]) for label in labels])
-    lines = base.mark_line(strokeJoin="round").encode(
+    lines = base.mark_line(strokeJoin="round", clip=bool(far)).encode(
         alt.StrokeDash("controller:N", title=None, scale=dashes)
     )
     points = (
         base.transform_calculate(clock=style.clock_text("datum.time / 1000"))
-        .mark_circle(size=120, opacity=0, aria=False)
+        .mark_circle(size=120, opacity=0, aria=False, clip=True)
         .encode(tooltip=style.tooltips({"Controller": "controller", "Time": "clock", title: "minutes ,.1f"}))
     )
-    return style.finish([lines, points], {"delays": rows}, HEIGHT)
+    notes = (f"{label} goes off the scale, to {peaks[label]:,.0f} min." for label in far)
+    chart = style.finish([lines, points], {"delays": rows}, HEIGHT)
+    return style.titled(chart, _setting(results[0]), " ".join(notes))
+
+
+def _far_baselines(peaks: dict[str, float]) -> list[str]:
+    """Those so far above every other series that they would flatten it."""
+    top = max((peak for label, peak in peaks.items() if label not in BASELINES), default=min(peaks.values()))
+    return [label for label, peak in peaks.items() if 0 < style.FAR_OFF * top < peak]
+
+
+def _setting(result: Result) -> str:
+    return f"{result.summary['scenario']}, seed {result.summary['seed']}"
 
 
 def step_times(result: Result) -> Chart:
@@ -103,4 +119,5 @@ def step_times(result: Result) -> Chart:
         limit.mark_text(x=6, dy=10, align="left", color=style.INK).encode(text="text:N"),
     ]
     line = {"seconds": period, "text": f"sample period, {period:g} s"}
-    return style.finish(layers, {"steps": rows, "period": [line]}, HEIGHT)
+    chart = style.finish(layers, {"steps": rows, "period": [line]}, HEIGHT)
+    return style.titled(chart, f"{_setting(result)}, under {result.summary['controller']}")

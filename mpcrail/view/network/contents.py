@@ -13,7 +13,6 @@ from mpcrail.importing.infer.draft import Link, link_of
 from mpcrail.model.railway import Platform, Scenario, Station, Track, TrackMap
 from mpcrail.view.charts.layout import complete, lay_out, project
 
-STATED = "stated"
 SIZE = 1000  # of the map's longer side
 
 
@@ -48,7 +47,8 @@ class Question(NamedTuple):
 
 
 class Contents:
-    def __init__(self, scenario: Scenario, account: Account) -> None:
+    def __init__(self, scenario: Scenario, account: Account, given: str) -> None:
+        self._given = given  # how all became known that the account does not mention
         self._scenario, self._learned = scenario, account.learned
         self._calls = Counter(call.station for train in scenario.trains for call in train.calls)
         self._number = {key: number for number, (key, _) in enumerate(self._calls.most_common())}
@@ -83,7 +83,9 @@ class Contents:
                 else "double",
                 min(track.headway_s or scenario.headway_s for track in found),
                 runs[link],
-                self._learned.get(("section", *link), STATED if link in listed else "the timetable's runs"),
+                self._learned.get(
+                    ("section", *link), self._given if link in listed else "the timetable's runs"
+                ),
             )
             for link, found in sorted(tracks.items())
         ]
@@ -108,9 +110,9 @@ class Contents:
                 self._calls[key],
                 len(platforms[key]),
                 self._describe(platforms[key]),
-                f"yes ({learned.get(('turning', key), STATED)})" if one.turning else "no",
-                f"{'yes' if one.overtaking else 'no'} ({learned.get(('overtaking', key), STATED)})",
-                f"{turns[key]} ({learned.get(('turnarounds', key), STATED)})" if turns[key] else "none",
+                f"yes ({learned.get(('turning', key), self._given)})" if one.turning else "no",
+                f"{'yes' if one.overtaking else 'no'} ({learned.get(('overtaking', key), self._given)})",
+                f"{turns[key]} ({learned.get(('turnarounds', key), self._given)})" if turns[key] else "none",
             )
             for key, one, (x, y) in zip(self._number, stations, points.tolist(), strict=True)
         ]
@@ -119,7 +121,7 @@ class Contents:
         groups = defaultdict(list)
         for one in platforms:
             name = one.platform if one.stopping else f"{one.platform} through"
-            groups[self._learned.get(("platform", *one[:2]), STATED)].append(name)
+            groups[self._learned.get(("platform", *one[:2]), self._given)].append(name)
         return "; ".join(f"{', '.join(names)} ({how})" for how, names in groups.items()) or "unlimited"
 
     def _questions(self, account: Account) -> list[Question]:

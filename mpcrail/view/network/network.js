@@ -2,6 +2,7 @@
 const map = document.getElementById("map");
 const [stations, sections, labels] = [".station", ".section", "text"].map((kind) => [...map.querySelectorAll(kind)]);
 const places = labels.map((label) => ({ x: +label.getAttribute("x"), y: +label.getAttribute("y") }));
+const answer = document.querySelector("#picked span");
 const LABEL_PX = 11;
 let view; // its middle, and pixels for each unit of the map
 let picked = [];
@@ -41,19 +42,31 @@ function zoom(factor, about = view) {
 function pick(paths) {
   for (const path of map.querySelectorAll(".picked")) path.classList.remove("picked");
   for (const path of paths) path.classList.add("picked");
-  if (paths.length) document.getElementById("picked").textContent = paths[0].textContent;
+  if (paths.length) answer.textContent = paths[0].textContent;
 }
 
 document.addEventListener("click", ({ target }) => {
   if (target.matches("#map path")) pick([target]);
-  if (!target.dataset.show) return;
-  const numbers = target.dataset.show.split(" ");
+  if (target.dataset.show) show(target.dataset.show.split(" "));
+});
+document.getElementById("search").onchange = ({ target }) => {
+  const wanted = target.value.trim().toLowerCase();
+  const names = [...target.list.options].map((option) => [option.value.toLowerCase(), option.dataset.key.toLowerCase()]);
+  const found = [(name) => name === wanted, (name) => name.includes(wanted)]
+    .map((fits) => names.findIndex((both) => both.some(fits)))
+    .find((number) => number >= 0);
+  if (found === undefined) answer.textContent = "No station has that name.";
+  else if (wanted) show([String(found)]);
+};
+
+function show(numbers) {
   const between = sections.filter((path) => path.dataset.ends.split(" ").every((end) => numbers.includes(end)));
   picked = numbers.map(Number);
   pick(between.length ? between : [stations[picked[0]]]);
   frame(picked.map((number) => places[number]), 80);
   map.scrollIntoView({ block: "nearest" });
-});
+}
+
 map.addEventListener("wheel", (event) => {
   event.preventDefault();
   const about = new DOMPoint(event.clientX, event.clientY).matrixTransform(map.getScreenCTM().inverse());

@@ -3,11 +3,15 @@
 from collections.abc import Callable
 from typing import Any
 
+from mpcrail.kernels.compiled import NONE
+from mpcrail.model.arrays import BREAK_COST
+from mpcrail.model.railway import Scenario
+from mpcrail.plans.costing import missed_connections
 from mpcrail.runs.explain.recovery import recovery_of
 from mpcrail.runs.measures import MEASURE_COUNTS
 from mpcrail.runs.result import Result
 from mpcrail.study.tables import Table
-from mpcrail.view.sentences import clock, counted
+from mpcrail.view.sentences import Wording, clock, counted
 from mpcrail.view.text import elapsed, minutes, percent
 
 Summary = dict[str, Any]
@@ -27,10 +31,12 @@ def _punctuality(summary: Summary) -> str:
     return percent(summary["punctuality_3min"])
 
 
+MOST_NOTICES = 8
+_DELAY = "delay, as the objective counts it"
 _CANCELLED = "Cancelled running time (min)"
 _FIGURES: dict[str, Callable[[Summary], str]] = {
     "Cost (min)": _in_minutes("cost_s"),
-    "Total delay (min)": _in_minutes("total_delay_s"),
+    "Total delay, over all events (min)": _in_minutes("total_delay_s"),
     _CANCELLED: _in_minutes("cancelled_s"),
     "Secondary delay (min)": _in_minutes("secondary_delay_s"),
     "Arrival delay (min)": _in_minutes("arrival_delay_s"),
@@ -41,6 +47,25 @@ _FIGURES: dict[str, Callable[[Summary], str]] = {
 }
 
 
+def cost_parts(result: Result) -> dict[str, float]:
+    """The prices that a run paid, and the rest of its cost, which is the objective."""
+    graph = result.graph
+    broken = graph.arrays.connections[missed_connections(graph, result.truth.actual), BREAK_COST]
+    prices = {
+        "prices of measures": graph.routing.price_s,
+        "prices of broken connections": int(broken[broken != NONE].sum()),
+        "prices of reorderings": (result.scenario.objective.reorder_cost or 0) * result.summary["reorders"],
+    }
+    return {_DELAY: result.summary["cost_s"] - sum(prices.values()), **prices}
+
+
+def disruptions(scenario: Scenario) -> list[str]:
+    """Its closures and speed restrictions, by their start."""
+    notices = sorted(scenario.closures + scenario.speed_restrictions, key=lambda notice: notice.start)
+    sentences = list(map(Wording(scenario).notice, notices[:MOST_NOTICES]))
+    return sentences + [f"There were {len(notices) - MOST_NOTICES:,} more."] * (len(notices) > MOST_NOTICES)
+
+
 def figures_table(results: list[Result]) -> Table:
     summaries = [result.summary for result in results]
     has_measures = results[0].scenario.measures.any
@@ -49,6 +74,12 @@ def figures_table(results: list[Result]) -> Table:
         for title, cell in _FIGURES.items()
         if has_measures or title != _CANCELLED
     ]
+    parts = [cost_parts(result) for result in results]
+    if any(seconds for one in parts for name, seconds in one.items() if name != _DELAY):
+        named = [name for name in parts[0] if any(one[name] for one in parts)]
+        rows[1:1] = [
+            [f"of which {name} (min)", *(f"{one[name] / 60:,.1f}" for one in parts)] for name in named
+        ]
     if has_measures:
         rows += [[title, *(f"{one[key]:,}" for one in summaries)] for title, key in MEASURE_COUNTS.items()]
     if recoveries := list(filter(None, map(recovery_of, results))):

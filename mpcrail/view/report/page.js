@@ -1,13 +1,12 @@
 // Draws the charts that Python defined, and feeds the diagram and the replay as the controls change.
-// Stations and trains are numbers here. Their names reach the page only through Vega and the templates.
+// Stations and trains are numbers here. Their names reach the page only as text.
 
 const byId = (id) => document.getElementById(id);
 const specs = JSON.parse(byId("specs").textContent);
 const railway = JSON.parse(byId("railway").textContent);
 const views = (window.views = {});
-const shown = railway && { controller: railway.shown, route: [], span: railway.span };
+const shown = railway && { controller: railway.shown, route: [], span: railway.span, train: -1 };
 
-const ACTIONS = { export: true, source: false, compiled: false, editor: false };
 const EVENT_SPAN_S = 3600;
 const PLATFORM_PX = 44;
 
@@ -16,6 +15,7 @@ async function draw(element) {
   const isReplay = name === "ground" || name === "replay";
   const spec = isReplay ? replayPart(name) : structuredClone(specs[name]);
   const isMap = isReplay || name.startsWith("stations");
+  const zoomed = zoomOf(views[name]);
   views[name]?.finalize();
   element.replaceChildren();
   spec.width = element.parentElement.clientWidth;
@@ -25,15 +25,32 @@ async function draw(element) {
   spec.config.legend.layout = { top: isNarrow ? { direction: "vertical", margin: 0 } : { margin: 16 } };
   if (isNarrow) spec.config.legend.columns = 3;
   const renderer = name === "diagram" || name === "occupation" || isReplay ? "canvas" : "svg";
-  const options = { actions: !isReplay && ACTIONS, renderer, downloadFileName: name, scaleFactor: 3 };
-  views[name] = (await vegaEmbed(element, spec, options)).view;
+  const view = (await vegaEmbed(element, spec, { actions: false, renderer })).view;
+  for (const [signal, value] of zoomed) view.signal(signal, value);
+  views[name] = await view.runAsync();
+}
+
+// The signals that say which part a chart shows, to give back when it is drawn anew.
+function zoomOf(view) {
+  const isZoom = (name) => ["span", "zoom_begins", "zoom_start", "zoom_east", "zoom_north"].includes(name);
+  return Object.entries(view?.getState({ signals: isZoom, data: () => false, recurse: false }).signals ?? {});
+}
+
+// The file is named after the chart's title, and made at the click: by mouse or by keyboard.
+async function save({ dataset, value: kind }) {
+  const view = views[dataset.save];
+  const title = view.scenegraph().root.items[0].items.find((mark) => mark.role === "title")?.items[0].items[0].items[0].text;
+  const link = document.createElement("a");
+  link.href = await view.toImageURL(kind, kind === "png" ? 3 : 1);
+  link.download = `${[title ?? dataset.save].flat().join(" ").replace(/[^\p{L}\p{N}]+/gu, "-").slice(0, 100)}.${kind}`;
+  link.click();
 }
 
 // The replay is drawn twice, one over the other, so that a frame need not paint the network again.
 function replayPart(name) {
   const spec = structuredClone(specs.replay);
   if (name === "ground") {
-    spec.datasets.names = [];
+    spec.datasets.names = spec.datasets.closures = [];
     Object.assign(spec.config.legend, { labelOpacity: 0, titleOpacity: 0 });
   } else {
     spec.background = "transparent";
@@ -116,6 +133,7 @@ function runsOnRoute() {
 
 function fillDiagram() {
   const marks = structuredClone(railway.controllers[shown.controller].marks);
+  views.diagram.signal("controller", railway.controllers[shown.controller].name).signal("found", shown.train);
   return views.diagram.data("runs", runsOnRoute()).data("marks", marks);
 }
 
@@ -160,6 +178,48 @@ function showEvent({ time, route }) {
   byId("paths").scrollIntoView();
 }
 
+// The search. A whole name wins over a part of one, and a station over a train.
+
+function search(text) {
+  const wanted = text.trim().toLowerCase();
+  shown.train = -1;
+  byId("not-found").hidden = true;
+  if (!wanted) return fillDiagram().runAsync();
+  for (const fits of [(name) => name === wanted, (name) => name.includes(wanted)]) {
+    const [station, train] = [railway.stations, railway.trains].map((names) => names.findIndex((name) => fits(name.toLowerCase())));
+    if (station >= 0) return findStation(station);
+    if (train >= 0) return findTrain(train);
+  }
+  byId("not-found").hidden = false;
+}
+
+// Its way, until it would come to a station again.
+function findTrain(train) {
+  const own = runs((run) => railway.planned.train[run] === train);
+  const way = [own[0].origin, ...own.flatMap((run) => quickestRoute(run.origin, run.destination).slice(1))];
+  const again = way.findIndex((station, place) => way.indexOf(station) < place);
+  shown.train = train;
+  shown.span = [own[0].departure - 600, own.at(-1).arrival + own.at(-1).arrival_delay + 600];
+  byId("line").value = "";
+  byId("now").value = own[0].departure + own[0].departure_delay;
+  showRoute(again < 0 ? way : way.slice(0, again));
+  showTime();
+}
+
+// The longest line that calls there, as far as five stations each way.
+function findStation(station) {
+  const neighbour = [...(sections.get(station)?.keys() ?? [])].slice(0, 1);
+  const line = railway.lines.filter((one) => one.includes(station)).sort((one, other) => other.length - one.length)[0];
+  const place = line?.indexOf(station);
+  keepSpan();
+  byId("line").value = "";
+  showRoute(line ? line.slice(Math.max(place - 5, 0), place + 6) : [station, ...neighbour]);
+  if (railway.stays?.platforms[station]) {
+    byId("station").value = station;
+    showStation();
+  }
+}
+
 // The occupation diagram. It keeps its time, unless the station has no train then.
 
 function showStation() {
@@ -173,6 +233,7 @@ function showStation() {
     const begins = planned.reduce((least, stay) => Math.min(least, stay.start), Infinity) - 120;
     view.signal("span", [begins, begins + last - first]).signal("zoom_begins", null);
   }
+  view.signal("controller", railway.controllers[shown.controller].name);
   view.data("planned", planned).data("stays", there(railway.stays.actual[shown.controller]));
   return view.signal("station", station).signal("resources", platforms).height(PLATFORM_PX * platforms.length).runAsync();
 }
@@ -228,6 +289,11 @@ function connectControls() {
     byId("line").value = "";
     showRoute(quickestRoute(Number(byId("from").value), Number(byId("to").value)));
   };
+  byId("names").replaceChildren(...[...railway.stations, ...railway.trains].map((name) => new Option("", name)));
+  byId("search").onchange = byId("search").form.onsubmit = (event) => {
+    event.preventDefault();
+    search(byId("search").value);
+  };
   byId("zoom-in").onclick = () => zoom(0.5);
   byId("zoom-out").onclick = () => zoom(2);
   byId("zoom-all").onclick = () => showSpan(railway.extent[0] - 120, railway.extent[1] + 120);
@@ -250,6 +316,7 @@ function redrawOnResize() {
   });
 }
 
+for (const button of document.querySelectorAll("[data-save]")) button.onclick = () => save(button);
 if (railway) connectControls();
 await drawAll();
 redrawOnResize();

@@ -61,6 +61,7 @@ def run_details(results: list[Result], result: Result) -> dict[str, Any]:
     compared = [one for one in results if one is result or one.summary["controller"] == "timetable"]
     divided = next(((one, found) for one in (result, *results) if (found := journeys.regions(one))), None)
     maps = delay_maps(journeys, compared, Frame.around(network), _MAP_WIDTH)
+    name = result.summary["controller"]
     now, stays = worst_time(result), Stays(result.scenario, journeys)
     railway = _railway(journeys, results) | {"span": span, "now": now, "shown": results.index(result)}
     optional = {"cancelled": cancelled_time(*results)} if journeys.measures.cancel is not None else {}
@@ -68,7 +69,7 @@ def run_details(results: list[Result], result: Result) -> dict[str, Any]:
     if station is not None:
         there = station_span(journeys, result, station)
         optional["occupation"] = platforms_chart(
-            journeys, stays, station, there, {"planned": [], "stays": []}
+            journeys, stays, station, there, {"planned": [], "stays": []}, name
         )
         railway["stays"] = {
             "platforms": stays.platforms,
@@ -79,6 +80,7 @@ def run_details(results: list[Result], result: Result) -> dict[str, Any]:
         "summary": result.summary,
         "is_random": depends_on_seed(result.scenario),
         "figures": outcome.figures_table(results),
+        "disruptions": outcome.disruptions(result.scenario),
         "accounts": [account(journeys, one) for one in results],
         "regions_of": divided and divided[0].summary["controller"],
         "line": line,
@@ -86,7 +88,7 @@ def run_details(results: list[Result], result: Result) -> dict[str, Any]:
         "network": network,
         "maps": len(maps) if any(one.summary["secondary_delay_s"] for one in compared) else 0,
         "charts": {
-            "diagram": diagram(journeys, network.lines[line], span, {"runs": [], "marks": []}),
+            "diagram": diagram(journeys, network.lines[line], span, {"runs": [], "marks": []}, name),
             "replay": replay(journeys, [], divided[1] if divided else {}, alt.param(name="now", value=now)),
             **{f"stations{number}": chart for number, chart in enumerate(maps)},
             "total": total_delay(*results),
@@ -107,8 +109,15 @@ def _railway(journeys: Journeys, results: list[Result]) -> dict[str, Any]:
         "aspect": frame.high / frame.wide,
         "extent": (int(journeys.events.scheduled.min()), max(map(last_time, results))),
         "planned": _listed(journeys.planned),
+        "trains": journeys.trains,
+        "stations": [name for name, _ in network.named_keys],
         "controllers": [
-            {"delays": _listed(journeys.delays(one)), "marks": journeys.marks(one)} for one in results
+            {
+                "name": one.summary["controller"],
+                "delays": _listed(journeys.delays(one)),
+                "marks": journeys.marks(one),
+            }
+            for one in results
         ],
     }
 

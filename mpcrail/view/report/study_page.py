@@ -1,29 +1,32 @@
 """What the page of a comparison or a sweep shows."""
 
-from itertools import product
-from operator import itemgetter
 from typing import Any
 
-from mpcrail.errors import MpcrailError
+from mpcrail.errors import InputError, MpcrailError
 from mpcrail.runs.baselines import BASELINES
 from mpcrail.runs.result import Result
-from mpcrail.study.figures import has_rough_interval
-from mpcrail.study.manifest import Manifest
-from mpcrail.study.notes import explanations
+from mpcrail.study.answers import answers, cheapest, finished, subjects
+from mpcrail.study.explaining import rows_of_cases
+from mpcrail.study.figures import Figures
+from mpcrail.study.manifest import Case
+from mpcrail.study.notes import explanations, name_of
 from mpcrail.study.study import Study
-from mpcrail.study.tables import summary_tables
+from mpcrail.study.tables import Table, leading_table, summary_tables
 from mpcrail.view.charts import sweeps
-from mpcrail.view.report.outcome import BASELINE_WORDS
+from mpcrail.view.charts.horizons import horizon_rows, horizons
+from mpcrail.view.explanation import NOTES, explanation_tables
 from mpcrail.view.report.run_page import run_details
 
 MOST_REPEATED = 7  # controllers whose run is made again for the diagram and the map
+MOST_ROWS = 8  # of a table of causes or punctuality
 LONGEST_REPEAT_S = 30  # of deciding, in one such run
 
 
 def study_page(study: Study) -> dict[str, Any]:
     figures, cases = study._figures, sweeps.Cases(study)
     references = figures.manifest.references()
-    best, several = _best(figures.manifest, cases)
+    case = _best(figures)
+    best = cases.summary[figures.manifest.cases().index(case)] if case else None
     results, left_out = _example(study, cases, best) if best else ([], [])
     named = {result.summary["controller"]: result for result in results}
     page: dict[str, Any] = {"charts": {}, "railway": None}
@@ -46,12 +49,17 @@ def study_page(study: Study) -> dict[str, Any]:
             "front": sweeps.front(study),
             **{f"seeds-{key}": sweeps.by_seed(study, name) for key, name in keyed.items()},
         }
+    if horizon_rows(study)[1]:
+        page["charts"]["horizons"] = horizons(study)
     return page | {
-        "title": figures.manifest.scenarios[0].name,
+        "title": name_of(figures.manifest),
         "baselines": list(keyed),
         "manifest": figures.manifest,
         "warnings": study.warnings,
-        "verdict": _verdict(best, figures.manifest, several=several),
+        "verdict": answers(figures),
+        "leading": leading_table(figures),
+        "hurts": _hurts(study, case) if case else [],
+        "hurts_note": " ".join(NOTES.values()),
         "best": best,
         "tables": summary_tables(figures),
         "notes": explanations(figures),
@@ -59,49 +67,25 @@ def study_page(study: Study) -> dict[str, Any]:
     }
 
 
-def _best(manifest: Manifest, cases: sweeps.Cases) -> tuple[dict[str, Any] | None, bool]:
-    """The case of the headline, and whether it was picked from several."""
-    references = manifest.references()
-    others = {*references, *(entry.label for entry in manifest.controllers if entry.clairvoyant)}
-    rivals = [row for row in cases.summary if row["controller"] not in others]
-    asked = [row for row in cases.summary if manifest.entry(row["controller"]).asked]
-    for rows, name in product((rivals, asked, cases.summary), references):
-        if measured := [row for row in rows if row[f"reduction_vs_{name}"] is not None]:
-            best = max(measured, key=itemgetter(f"reduction_vs_{name}"))
-            return best, len({row["case"] for row in rivals}) > 1
-    return None, False
-
-
-def _verdict(best: dict[str, Any] | None, manifest: Manifest, *, several: bool) -> list[str]:
-    if best is None:
-        return ["No finished run has a baseline with any cost, so there is no reduction to show."]
-    names = [name for name in manifest.references() if name != best["controller"]]
-    words = {name: BASELINE_WORDS[name] for name in manifest.baselines()}
-    compared = list(filter(None, (_reduction(best, name, words.get(name, name)) for name in names)))
-    horizon = "" if best["case"] == best["series"] else f" with a horizon of {best['horizon_min']:g} min"
-    sentences = [f"Under {best['series']}{horizon}, the cost was {one}." for one in compared[:1]]
-    if compared[1:]:
-        sentences.append(f"It was {', and '.join(compared[1:])}.")
-    if several:
-        sentences.append("That is the largest mean reduction here; others may lie within its interval.")
-    return sentences
-
-
-def _reduction(row: dict[str, Any], baseline: str, words: str) -> str | None:
-    value, low, high = (row[f"reduction_vs_{baseline}{end}"] for end in ("", "_low", "_high"))
-    if value is None:
+def _best(figures: Figures) -> Case | None:
+    """The case that the page shows in detail: the cheapest of the first variant."""
+    manifest = figures.manifest
+    done = finished(figures, manifest.cases())
+    own = [case for case in done if case.entry.label in subjects(manifest)] or done
+    if not own:
         return None
-    if value == 0:
-        return f"the same as with {words}"
-    interval = (
-        ""
-        if low is None
-        else " (95% interval {:.1%} to {:.1%})".format(*((low, high) if value > 0 else (-high, -low)))
-    )
-    if has_rough_interval(row, f"reduction_vs_{baseline}"):
-        interval = " (on too few seeds for a 95% interval)"
-    change = f"{abs(value):.1%} {'lower' if value > 0 else 'higher'}"
-    return f"{change}{interval} than with {words}"
+    return cheapest(figures, [case for case in own if case.variant == own[0].variant])
+
+
+def _hurts(study: Study, best: Case) -> list[Table]:
+    """None for a study of an earlier release, whose runs would all have to be repeated."""
+    if study._figures.has_earlier_punctuality:
+        return []
+    try:
+        rows = {by: rows_of_cases(study, [best], by) for by in ("cause", "line", "station", "hour")}
+    except InputError:  # an edited scenario, which the page reports below
+        return []
+    return [table for by in rows for table in explanation_tables(rows[by], by, MOST_ROWS)]
 
 
 def _example(study: Study, cases: sweeps.Cases, best: dict[str, Any]) -> tuple[list[Result], list[str]]:

@@ -15,6 +15,7 @@ from mpcrail.errors import InputError
 from mpcrail.formats.output import write_atomic
 from mpcrail.runs.report_file import OPENING, report_path
 from mpcrail.runs.stored import open_result
+from mpcrail.study.exports import add_differences
 from mpcrail.study.manifest import MANIFEST
 from mpcrail.study.study import open_study
 from mpcrail.view import sentences, text
@@ -40,7 +41,9 @@ def write_report(folder: str | os.PathLike[str], *, against: str | Iterable[str]
         raise InputError(f"{folder} holds one run. To set it against another controller, use compare.")
     path = report_path(folder)
     if is_study:
-        html = render("study.html", study_page(open_study(folder, against=against)))
+        study = open_study(folder, against=against)
+        html = render("study.html", study_page(study))
+        add_differences(folder, study._figures)
     else:
         html = render("run.html", run_page(open_result(folder)))
     write_atomic(path, OPENING + html)
