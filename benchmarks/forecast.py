@@ -20,12 +20,12 @@ from typing import NamedTuple
 import numpy as np
 
 import mpcrail
-from mpcrail.formats.tables import read_sheets
 from mpcrail.importing.account import Account
 from mpcrail.importing.cutting import keep_spans
 from mpcrail.importing.infer.build import infer_scenario
 from mpcrail.importing.options import ImportOptions, parse_date
-from mpcrail.importing.record.reader import ALIASES, read_record
+from mpcrail.importing.record import reader
+from mpcrail.importing.record.files import add_file, empty_record
 from mpcrail.model.railway import Scenario, Train
 from mpcrail.model.settings import Delay
 
@@ -49,7 +49,9 @@ class Day(NamedTuple):
 
 
 def read_day(path: Path, date: str) -> Day:
-    draft, actuals = read_record(read_sheets(path)[0], ALIASES, parse_date(date), path.stem, Account())
+    with empty_record(str(path)) as record:
+        add_file(record, path, ImportOptions())
+        draft, actuals, _ = reader.read_day(record.day(parse_date(date)), path.stem, Account())
     plan = replace(infer_scenario(draft, ImportOptions(), Account()), random_delays=None)
 
     def events(train: Train) -> Iterator[Event]:

@@ -12,6 +12,15 @@ SUBMODULES = ["charts", "displib", "gym", "maxplus", "plants", "toolkit"]
 MODULES = ["mpcrail", *(f"mpcrail.{name}" for name in SUBMODULES)]
 # Members that are not promised, although no underscore says so.
 INTERNAL = {
+    "Calibration": {
+        "double_track",
+        "least_times",
+        "medians",
+        "no_turnarounds",
+        "place_delays",
+        "recorded",
+        "settings",
+    },
     "Curve": {"rises"},
     "DispatchEnv": {"metadata"},
     "MeasuresWindow": {"adopted", "closure_waits", "fitted", "free", "has_stock", "require", "segment_of"},

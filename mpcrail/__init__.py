@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any
 __path__ = extend_path(__path__, __name__)
 
 if TYPE_CHECKING:
+    from mpcrail.calibration.calibrating import calibrate
+    from mpcrail.calibration.validating import Validation, validate
     from mpcrail.control.loop import Step
     from mpcrail.control.moves.draft import Draft
     from mpcrail.control.moves.forecast import Forecast
@@ -15,6 +17,7 @@ if TYPE_CHECKING:
     from mpcrail.control.observation import Observation
     from mpcrail.control.protocols import Controller, Estimator, Plant
     from mpcrail.errors import InputError, MpcrailError, PlanError
+    from mpcrail.formats.calibration import Calibration
     from mpcrail.formats.parts import make_scenario, scenario_parts
     from mpcrail.formats.plain import write_scenario
     from mpcrail.importing.sources import import_timetable
@@ -42,6 +45,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Budget",
+    "Calibration",
     "Conflict",
     "Controller",
     "CpsatModel",
@@ -65,7 +69,9 @@ __all__ = [
     "Study",
     "TrainState",
     "Transfer",
+    "Validation",
     "Window",
+    "calibrate",
     "check_controller",
     "compare",
     "explain",
@@ -78,6 +84,7 @@ __all__ = [
     "run",
     "scenario_parts",
     "sweep",
+    "validate",
     "vary",
     "write_report",
     "write_scenario",
@@ -86,6 +93,7 @@ __all__ = [
 # Imported on first use, so that the command line starts at once.
 _HOMES = {
     "Budget": "solve.problem",
+    "Calibration": "formats.calibration",
     "Conflict": "control.moves.outlook",
     "Controller": "control.protocols",
     "CpsatModel": "window.export.cpsat",
@@ -109,7 +117,9 @@ _HOMES = {
     "Study": "study.study",
     "TrainState": "plans.trains",
     "Transfer": "control.moves.outlook",
+    "Validation": "calibration.validating",
     "Window": "window.window",
+    "calibrate": "calibration.calibrating",
     "check_controller": "runs.trials",
     "compare": "study.sweeping",
     "explain": "study.explaining",
@@ -123,6 +133,7 @@ _HOMES = {
     "scenario_parts": "formats.parts",
     "sweep": "study.sweeping",
     "vary": "study.varying",
+    "validate": "calibration.validating",
     "write_report": "view.report.writing",
     "write_scenario": "formats.plain",
 }

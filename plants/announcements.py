@@ -15,10 +15,19 @@ NEVER = 1 << 62
 
 def totals(disturbances: list[Disturbance], events: int) -> tuple[Longs, Longs]:
     """By event: how late it is held, and how much longer its process takes."""
-    late, longer = np.zeros(events, np.int64), np.zeros(events, np.int64)
-    for disturbance in disturbances:
-        (longer if disturbance.lengthens else late)[disturbance.event] += disturbance.seconds
-    return frozen(late), frozen(longer)
+    return _added_up(_columns(disturbances), events)
+
+
+def _columns(disturbances: list[Disturbance]) -> Longs:
+    """Three rows: the event, the seconds, and whether they lengthen a process."""
+    rows = [(one.event, one.seconds, one.lengthens) for one in disturbances]
+    return np.array(rows, np.int64).reshape(-1, 3).T.copy()
+
+
+def _added_up(columns: Longs, events: int) -> tuple[Longs, Longs]:
+    sums = np.zeros(2 * events, np.int64)
+    np.add.at(sums, columns[0] + events * columns[2], columns[1])
+    return frozen(sums[:events]), frozen(sums[events:])
 
 
 class Announcements:
@@ -34,7 +43,7 @@ class Announcements:
                 return stated
             return begins + information.report_delay if information.mode == "announced" else NEVER
 
-        self._disturbances = disturbances
+        self._columns = _columns(disturbances)
         scheduled = graph.events.scheduled
         self._time = np.array(
             [
@@ -60,5 +69,5 @@ class Announcements:
         told = (self._time <= time) | ((self._after != NONE) & (reported[self._after] != NONE))
         if (told != self._told).any():
             self._told = told
-            self._known = totals([self._disturbances[one] for one in np.flatnonzero(told)], len(reported))
+            self._known = _added_up(self._columns[:, told], len(reported))
         return *self._known, frozen(self._notice_time <= time)

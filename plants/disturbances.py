@@ -1,14 +1,18 @@
 """The delays of one run, fixed by the seed before anything moves."""
 
+import hashlib
 import random
+import struct
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from mpcrail.errors import InputError
 from mpcrail.kernels.compiled import NONE
 from mpcrail.model.blocks import share
-from mpcrail.model.distributions import delay_at
+from mpcrail.model.distributions import day_factor, delay_at
 from mpcrail.model.events import Events, Leg
+from mpcrail.model.place_delays import PlaceDelayIndex
 from mpcrail.model.railway import Scenario
 from mpcrail.model.settings import Delay, RandomDelays, SlowTrain, Twin
 
@@ -44,6 +48,7 @@ def draw_disturbances(scenario: Scenario, events: Events, seed: int) -> list[Dis
             if source
             for one in _random(kind, source, events, seed, twins)
         ),
+        *_by_place(scenario, events, seed, twins),
     ]
 
 
@@ -108,3 +113,32 @@ def _in_twins_order(legs: list[Leg], twin: Twin | None, kind: str, per: str) -> 
         # A train's one delay moves to a leg that it has, or a shorter train would be late less often.
         matched.append(leg or (own[turn * len(own) // len(stations)] if per == "train" else None))
     return matched if per == "train" else [*matched, *left]
+
+
+def _by_place(
+    scenario: Scenario, events: Events, seed: int, twins: Mapping[str, Twin]
+) -> Iterator[Disturbance]:
+    if not scenario.place_delays:
+        return
+    index, factors = PlaceDelayIndex(scenario.place_delays), scenario.delay_factors
+    day = day_factor(factors.day_spread, seed)
+    for number, train in enumerate(events.trains):
+        name = twins[train.name].name if train.name in twins else train.name
+        visits: Counter[str] = Counter()
+        for exposure in index.exposures(train, list(events.legs(number))):
+            row, here = exposure.row, exposure.legs[0].here
+            # Numbers of its own for each process, so that no other row, call or train moves them.
+            process = f"{row.kind}:{row.cause}:{here.station}"
+            visits[process] += 1
+            chance, quantile = _two_uniforms(f"{seed}:{name}:{process}:{visits[process]}")
+            if chance < row.share:
+                seconds, done = delay_at(row, quantile, day * factors.at(here.departure or 0)), 0.0
+                for leg, portion in zip(exposure.legs, exposure.portions(), strict=True):
+                    before, done = done, done + portion * seconds
+                    if part := round(done) - round(before):
+                        yield from _delay(exposure.kind, leg, part)
+
+
+def _two_uniforms(key: str) -> tuple[float, float]:
+    first, second = struct.unpack("<II", hashlib.blake2b(key.encode(), digest_size=8).digest())
+    return first / 2**32, second / 2**32

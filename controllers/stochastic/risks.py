@@ -8,7 +8,7 @@ import numpy as np
 from mpcrail import Facts, Observation
 from mpcrail.toolkit import NONE, Longs
 from mpcrail.toolkit.kernels import frozen
-from mpcrail.toolkit.railway import Naive, RandomDelays, delay_sizes, overdue_processes
+from mpcrail.toolkit.railway import Naive, RandomDelays, delay_sizes, overdue_processes, place_risks
 
 
 class Process(NamedTuple):
@@ -58,7 +58,7 @@ class _EndingNow(Naive):
         unseen = self._now - observation.time
         so_far: Future = {}
         for event, kind, at_least in overdue_processes(observation):
-            process, sizes = Process(event, kind), delay_sizes(observation, kind)
+            process, sizes = Process(event, kind), delay_sizes(observation, kind, event)
             so_far[process] = at_least + unseen
             possible = sizes[np.searchsorted(sizes, at_least) :]
             if len(possible):
@@ -78,7 +78,12 @@ def risks_before(observation: Observation, last: int) -> list[Risk]:
         ("dwell", scenario.random_dwell_delays, departures[1:]),
         ("departure", held, departures[:1] if held and held.per == "train" else departures),
     ]
-    return [
+    by_place = [
+        Risk(Process(*process), *risk)
+        for process, risk in place_risks(observation, int(events.train[last])).items()
+        if process[0] <= last and _is_untold(observation, Process(*process))
+    ]
+    return by_place + [
         Risk(
             Process(event, kind),
             source.share / (len(ends) if source.per == "train" else 1),

@@ -3,6 +3,7 @@
 from cyclopts import App, Parameter
 
 from mpcrail.cli.analyzing import analyze_command, partition_command
+from mpcrail.cli.calibrating import calibrate_command, validate_command
 from mpcrail.cli.checking import check_command
 from mpcrail.cli.explaining import explain_command
 from mpcrail.cli.importing import import_command
@@ -28,6 +29,8 @@ app.command(report_command, name="report")
 app.command(explain_command, name="explain")
 app.command(vary_command, name="vary")
 app.command(import_command, name="import")
+app.command(calibrate_command, name="calibrate")
+app.command(validate_command, name="validate")
 app.command(check_command, name="check")
 app.command(check_controller_command, name="check-controller")
 app.command(analyze_command, name="analyze")

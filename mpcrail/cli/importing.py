@@ -24,6 +24,7 @@ def import_command(
     type_: Annotated[list[int] | None, Parameter(name="--type", negative=())] = None,
     area: Annotated[str | None, Parameter(allow_leading_hyphen=True)] = None,
     realtime: Path | None = None,
+    calibration: Path | None = None,
     columns: str | None = None,
     encoding: str | None = None,
     infrastructure: Path | None = None,
@@ -69,6 +70,8 @@ def import_command(
         Keep the runs inside south,west,north,east, in degrees.
     realtime
         GTFS: start from the state in this GTFS-Realtime TripUpdates file.
+    calibration
+        A folder that calibrate wrote. The scenario gets its least times and random delays.
     columns
         What a table calls our columns, as train=train_num,station=stop_id.
     encoding
@@ -122,6 +125,7 @@ def import_command(
         "route_types": type_,
         "area": area,
         "realtime": realtime,
+        "calibration": calibration,
         "columns": columns,
         "encoding": encoding,
         "infrastructure": infrastructure,
@@ -149,10 +153,11 @@ def import_command(
     with collector_paused():
         scenario, account = import_timetable(origin, date=date, start=from_, end=to, **given)
         write_scenario(scenario, out, {"import.txt": str(account), NAME: network_page(scenario, account)})
-    _show(account, out)
+    advice = "Its import.txt holds this account; network.html shows the network, and what to check."
+    show_account(account, out, advice)
 
 
-def _show(account: "Account", out: Path) -> None:
+def show_account(account: "Account", out: Path, advice: str) -> None:
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
@@ -169,5 +174,4 @@ def _show(account: "Account", out: Path) -> None:
             table.add_row(*map(Text, cells), style="yellow" if topic == "Warnings" else None)
     console = Console()
     console.print(table)
-    advice = "Its import.txt holds this account; network.html shows the network, and what to check."
     console.print(Text(f"Wrote {printable(str(out))}. {advice}"), soft_wrap=True)

@@ -1,18 +1,28 @@
 """From what was reported to the facts that a forecast starts from."""
 
+import math
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
+from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mpcrail.control.observation import Observation
 from mpcrail.kernels.compiled import NONE, Flags, Longs, frozen
-from mpcrail.model.distributions import delay_at
+from mpcrail.model.distributions import delay_at, delays_at
+from mpcrail.model.place_delays import PlaceDelayIndex
+from mpcrail.model.railway import Scenario
 from mpcrail.model.settings import RandomDelays
 from mpcrail.plans.plan import Facts
 from mpcrail.plans.precedence import walk_back
 
 _QUANTILES = 4000
+_PLACE_QUANTILES = (np.arange(500) + 0.5) / 500
+_TABLES: WeakKeyDictionary[Scenario, PlaceDelayIndex] = WeakKeyDictionary()
 
 
 class Naive:
@@ -42,7 +52,7 @@ class Remainder(Naive):
             return facts
         late, longer = facts.late.copy(), facts.longer.copy()
         for event, kind, at_least in overdue_processes(observation):
-            sizes = delay_sizes(observation, kind)
+            sizes = delay_sizes(observation, kind, event)
             possible = sizes[np.searchsorted(sizes, at_least) :]
             (late if kind == "departure" else longer)[event] += (
                 round(possible.mean()) if len(possible) else at_least
@@ -59,7 +69,9 @@ def overdue_processes(observation: Observation) -> list[tuple[int, str, int]]:
     due, _ = _due_before(observation, facts.time, facts.time - 1)
     is_first = graph.arrays.first[graph.arrays.train[due]] == due
     is_next: Flags = is_first | (facts.actual[due - 1] != NONE)
-    blames_dwell = scenario.random_dwell_delays is not None and scenario.random_departure_delays is None
+    blames_dwell = scenario.random_departure_delays is None and (
+        scenario.random_dwell_delays is not None or any(row.kind == "dwell" for row in scenario.place_delays)
+    )
     found = []
     for event, starts in zip(due[is_next].tolist(), is_first[is_next].tolist(), strict=True):
         if events.is_arrival[event] or (blames_dwell and not starts):
@@ -70,11 +82,62 @@ def overdue_processes(observation: Observation) -> list[tuple[int, str, int]]:
     return found
 
 
-def delay_sizes(observation: Observation, kind: str) -> Longs:
-    """Equally likely sizes of a delay of this kind, in order. A scenario that has none gets the default."""
-    scenario = observation.graph.scenario
+def delay_sizes(observation: Observation, kind: str, event: int | None = None) -> Longs:
+    """Equally likely sizes of a delay of this kind, in order. A scenario that has none gets the default.
+
+    With the `event` that ends the process, the table of delays by place counts too.
+    """
+    scenario, events = observation.graph.scenario, observation.graph.events
     own = {"departure": scenario.random_departure_delays, "dwell": scenario.random_dwell_delays}.get(kind)
+    if event is not None and scenario.place_delays:
+        train = int(events.train[event])
+        found = place_risks(observation, train)
+        end = (
+            event
+            if kind != "run"
+            else next(leg.arrival for leg in events.legs(train) if leg.arrival >= event)
+        )
+        # Nobody can see whether a train that stands is held or dwells longer.
+        kinds = ("run",) if kind == "run" else ("dwell", "departure")
+        parts = [found[end, one] for one in kinds if (end, one) in found]
+        if parts and (general := scenario.random_delays if kind == "run" else own):
+            runs = (events.first[train + 1] - events.first[train]) // 2
+            parts.append((general.share / (runs if general.per == "train" else 1), _sizes(general)))
+        if parts:
+            return _mixture(parts)
     return _sizes(own or scenario.random_delays or RandomDelays())
+
+
+def place_risks(observation: Observation, train: int) -> dict[tuple[int, str], tuple[float, Longs]]:
+    """What the table of delays by place holds for a train, by the event that ends a process and its kind:
+    the chance of a delay, and its equally likely sizes in order.
+    """
+    scenario, events = observation.graph.scenario, observation.graph.events
+    if not scenario.place_delays:
+        return {}
+    if scenario not in _TABLES:
+        _TABLES[scenario] = PlaceDelayIndex(scenario.place_delays)
+    parts = defaultdict(list)
+    for exposure in _TABLES[scenario].exposures(events.trains[train], list(events.legs(train))):
+        row, factor = exposure.row, scenario.delay_factors.at(exposure.legs[0].here.departure or 0)
+        sizes = delays_at(row, _PLACE_QUANTILES, factor)
+        for leg, portion in zip(exposure.legs, exposure.portions(), strict=True):
+            if row.share and factor:
+                end = leg.arrival if exposure.kind == "run" else leg.departure
+                parts[end, exposure.kind].append((row.share, sizes * portion))
+    return {
+        process: (1 - math.prod(1 - chance for chance, _ in found), _mixture(found))
+        for process, found in parts.items()
+    }
+
+
+def _mixture(parts: Sequence[tuple[float, NDArray[Any]]]) -> Longs:
+    """Equally likely sizes of a delay that comes from one of the parts, each with its chance."""
+    sizes = np.concatenate([one for _, one in parts])
+    order = np.argsort(sizes)
+    below = np.cumsum(np.concatenate([np.full(len(one), chance / len(one)) for chance, one in parts])[order])
+    wanted = _PLACE_QUANTILES * below[-1]
+    return frozen(np.asarray(np.rint(sizes[order][np.searchsorted(below, wanted)]), np.int64))
 
 
 @lru_cache(maxsize=16)

@@ -1,10 +1,13 @@
 """Bytes to text, and text to TOML or JSON: the one place that opens and decodes an input file."""
 
 import codecs
+import gzip
+import io
 import json
 import logging
 import re
 import tomllib
+import zlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -41,6 +44,19 @@ def read_bytes(path: Path, limit: int) -> bytes:
         raise
     except (OSError, ValueError) as error:
         raise InputError(f"{path} cannot be read: {error}.") from None
+
+
+def unpacked(data: bytes, where: str, limit: int) -> bytes:
+    """What gzip data holds. Other data stays as it is."""
+    if not data.startswith(b"\x1f\x8b"):
+        return data
+    try:
+        data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(limit + 1)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"{where} is a damaged gzip file: {error}.") from None
+    if len(data) > limit:
+        raise InputError(f"{where} unpacks to more than the limit of {limit:,} bytes.")
+    return data
 
 
 def marked_encoding(head: bytes) -> str | None:

@@ -18,7 +18,16 @@ from mpcrail.formats.tables.frames import sheet_of
 from mpcrail.formats.timetable import ALIASES
 from mpcrail.model.railway import Scenario
 
-_TITLES = ("timetable", "tracks", "stations", "connections", "crossings", "headways", "platforms")
+_TITLES = (
+    "timetable",
+    "tracks",
+    "stations",
+    "connections",
+    "crossings",
+    "headways",
+    "platforms",
+    "place_delays",
+)
 
 
 def make_scenario(
@@ -30,6 +39,7 @@ def make_scenario(
     headways: Any = None,
     platforms: Any = None,
     *,
+    place_delays: Any = None,
     timetable_section: Mapping[str, Any] | None = None,
     **sections: Any,
 ) -> Scenario:
@@ -38,7 +48,7 @@ def make_scenario(
     Each table is a DataFrame or a list of dicts, with the columns of its file. Each section of scenario.toml
     is a dict or a list of them, as `network={"headway": "3min"}`. `[timetable]` goes by `timetable_section`.
     """
-    tables = timetable, tracks, stations, connections, crossings, headways, platforms
+    tables = timetable, tracks, stations, connections, crossings, headways, platforms, place_delays
     document = {**sections, "timetable": timetable_section}
     return _made(dict(zip(_TITLES, tables, strict=True)), document, {}, "make_scenario")
 

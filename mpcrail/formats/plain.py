@@ -16,6 +16,7 @@ from mpcrail.formats.schema import (
     ConnectionRow,
     CrossingRow,
     HeadwayRow,
+    PlaceDelayRow,
     PlatformRow,
     StationRow,
     TrackRow,
@@ -68,6 +69,7 @@ def plain_tables(scenario: Scenario) -> dict[str, PlainTable]:
         "crossings": (CrossingRow, scenario.crossings),
         "headways": (HeadwayRow, scenario.type_headways),
         "platforms": (PlatformRow, platform_rows(scenario.platforms)),
+        "place_delays": (PlaceDelayRow, scenario.place_delays),
     }
     return {title: _plain_table(*table) for title, table in tables.items()}
 
@@ -79,6 +81,7 @@ def format_of(scenario: Scenario) -> int:
         # One line for each thing that format 3 adds.
         scenario.twins,
         any(train.ahead_of for train in scenario.trains),
+        scenario.place_delays,
     )
     needs_second = (
         scenario.arrival_headway_s,
@@ -157,6 +160,8 @@ def plain_sections(scenario: Scenario, tables: Iterable[str] = ()) -> dict[str, 
         for key in (*RANDOM, "random_closures")
         if (one := getattr(scenario, key))
     }
+    if scenario.place_delays and (factors := scenario.delay_factors.model_dump(exclude_defaults=True)):
+        head["delay_factors"] = factors
     if scenario.information != Information():
         head["information"] = scenario.information.model_dump()
     return head | {

@@ -9,6 +9,7 @@ from typing import Any, Protocol
 from mpcrail.errors import InputError, suggest
 from mpcrail.formats import fine, limits, network
 from mpcrail.formats.files import read_toml
+from mpcrail.formats.place_delays import build_place_delays
 from mpcrail.formats.plain import write_scenario
 from mpcrail.formats.platforms import build_platforms, check_planned_platforms
 from mpcrail.formats.schema import (
@@ -19,6 +20,7 @@ from mpcrail.formats.schema import (
     ConnectionRow,
     CrossingRow,
     HeadwayRow,
+    PlaceDelayRow,
     PlatformRow,
     ScenarioFile,
     StationRow,
@@ -35,7 +37,7 @@ from mpcrail.model.settings import Delay, validate
 
 __all__ = ["read_scenario", "write_scenario"]
 
-_TABLES = ("tracks", "stations", "connections", "crossings", "headways", "platforms")
+_TABLES = ("tracks", "stations", "connections", "crossings", "headways", "platforms", "place_delays")
 _KEYS = ("train", "station", "from", "to", "track", "platform", "places")  # name a row of a table
 
 log = logging.getLogger("mpcrail")
@@ -90,6 +92,9 @@ def build_scenario(
         raise InputError(
             f"{where}: the passenger objective needs numbers in the timetable's passengers column."
         )
+    place_delays = build_place_delays(table("place_delays", PlaceDelayRow), trains)
+    if settings.delay_factors.model_dump(exclude_defaults=True) and not place_delays:
+        raise InputError(f"{where}: [delay_factors] acts on the place_delays table alone, and there is none.")
     disturbances = {field: getattr(settings, key) for key, field in LISTS.items()}
     disturbances |= {
         key: fine.with_sample(getattr(settings, key), folder, settings.encoding) for key in RANDOM
@@ -114,6 +119,8 @@ def build_scenario(
         turnaround_s=settings.timetable.turnaround,
         arrival_headway_s=settings.network.arrival_headway,
         early_arrivals=settings.timetable.early_arrivals,
+        place_delays=place_delays,
+        delay_factors=settings.delay_factors,
         read_from=ReadFrom(
             calls.where, {name: [row[0] for row in rows] for name, rows in by_train(calls).items()}
         ),

@@ -1,6 +1,6 @@
 """What a scenario's files may hold: the keys of scenario.toml and the columns of each table."""
 
-from typing import Annotated, NamedTuple, Self
+from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import BeforeValidator, Field, StrictBool, model_validator
 
@@ -12,6 +12,7 @@ from mpcrail.formats.tables.cells import (
     Latitude,
     Longitude,
     Name,
+    Number,
     Seconds,
     Text,
     Time,
@@ -22,6 +23,7 @@ from mpcrail.model.railway import TrackKind
 from mpcrail.model.settings import (
     Closure,
     Delay,
+    DelayFactors,
     Information,
     Measures,
     Objective,
@@ -117,6 +119,21 @@ class SampleRow(NamedTuple):
     delay_s: Seconds
 
 
+class PlaceDelayRow(NamedTuple):
+    kind: Annotated[Literal["run", "dwell", "origin", "departure"], BeforeValidator(str.lower)]
+    station: Name = ""
+    to: Name = ""
+    line: Label = ""
+    cause: Text = ""
+    share: Annotated[Number, Field(ge=0, le=1)] = 0.1
+    distribution: Annotated[Literal["weibull", "exponential", "lognormal"], BeforeValidator(str.lower)] = (
+        "weibull"
+    )
+    scale_s: Seconds = 300
+    shape: Annotated[Number, Field(ge=0.05, le=100)] = 0.8
+    cap_s: Seconds | None = None
+
+
 class ConnectionRow(NamedTuple):
     from_train: Name
     to_train: Name
@@ -161,6 +178,7 @@ class NetworkSection(Settings):
     crossings: str | None = None
     headways: str | None = None
     platforms: str | None = None
+    place_delays: str | None = None
 
     @model_validator(mode="after")
     def _check_headway(self) -> Self:
@@ -186,4 +204,5 @@ class ScenarioFile(Settings):
     random_delays: RandomDelays | None = None
     random_departure_delays: RandomDelays | None = None
     random_dwell_delays: RandomDelays | None = None
+    delay_factors: DelayFactors = Field(default_factory=DelayFactors)
     information: Information = Field(default_factory=Information)

@@ -11,6 +11,7 @@ from mpcrail.formats.scenario import delay_fault
 from mpcrail.importing.account import Account
 from mpcrail.importing.options import Area
 from mpcrail.model.periodic import first_arrival, first_departure, mend_links, part_of, starts_at
+from mpcrail.model.place_delays import rows_matched
 from mpcrail.model.railway import Connection, Platform, Scenario, Station, Train
 from mpcrail.model.settings import Delay, SlowTrain
 from mpcrail.model.units import format_clock
@@ -85,6 +86,7 @@ def keep_spans(scenario: Scenario, spans: Mapping[str, Span], added: Collection[
         tracks=tuple(t for t in scenario.tracks if t[:3] in spare or (t.single and reverse(t[:3]) in tracks)),
         stations={key: station for key, station in scenario.stations.items() if key in stations},
         delays=tuple(filter(applies, scenario.delays)),
+        place_delays=rows_matched(scenario.place_delays, trains),
         pattern=None,
     )
 

@@ -9,6 +9,7 @@ from typing import Annotated, Any, NamedTuple, Self
 from pydantic import BeforeValidator, Field, PlainValidator, model_validator
 
 from mpcrail.errors import InputError
+from mpcrail.formats.calibration import Calibration, read_calibration
 from mpcrail.formats.tables.cells import parse_decimal, parse_time
 from mpcrail.model.settings import Settings
 from mpcrail.model.units import Minutes, format_clock
@@ -91,6 +92,7 @@ class ImportOptions(Settings):
     turnarounds: bool = True
     platforms: bool = False
     reversible: bool = False
+    calibration: Annotated[Calibration, PlainValidator(read_calibration)] | None = None
     # The user's own tables, which win over what is inferred.
     infrastructure: Path | None = None
     tracks: Path | None = None
@@ -103,6 +105,12 @@ class ImportOptions(Settings):
         for name in ("platform_list", "platform_plan", "reversible"):
             if getattr(self, name) and not self.platforms:
                 raise InputError(f"--{name.replace('_', '-')} goes with --platforms. Add that.")
+        return self
+
+    @model_validator(mode="after")
+    def _check_calibration(self) -> Self:
+        if self.calibration and self.realtime:
+            raise InputError("--calibration replaces all delays, and so those of --realtime. Leave one out.")
         return self
 
     @model_validator(mode="after")

@@ -13,6 +13,7 @@ from mpcrail.errors import InputError
 from mpcrail.formats.network import stations_used
 from mpcrail.formats.scenario import read_scenario, unroll
 from mpcrail.importing.account import Account
+from mpcrail.importing.calibrated import calibrated
 from mpcrail.importing.cutting import cut_to_area, cut_to_window
 from mpcrail.importing.gtfs.feed import feed_members
 from mpcrail.importing.gtfs.reader import FeedDay, read_gtfs
@@ -24,10 +25,12 @@ from mpcrail.importing.planning.ean_files import is_network
 from mpcrail.importing.planning.netzgrafik import read_netzgrafik
 from mpcrail.importing.platforms.assigning import mend_platforms
 from mpcrail.importing.realtime.importer import import_snapshot
+from mpcrail.importing.record.files import SUFFIXES, tables_in
+from mpcrail.importing.record.importer import import_folder
 from mpcrail.importing.spreadsheet import import_table
 from mpcrail.model.periodic import starts_at
 from mpcrail.model.railway import Scenario
-from mpcrail.model.settings import Objective, validate
+from mpcrail.model.settings import Objective, RandomDelays, validate
 from mpcrail.model.units import format_clock
 
 MORNING = 6 * 3600  # where a periodic source starts, unless told
@@ -35,7 +38,17 @@ THREE_HOURS = 3 * 3600
 
 _FLAGS = {"agencies": "agency", "routes": "route", "route_types": "type"}
 _FOR_FEEDS = ("agencies", "routes", "route_types", "realtime")
-_FOR_SCENARIOS = {"date", "start", "end", "area", "platforms", "reversible", "platform_list", "platform_plan"}
+_FOR_SCENARIOS = {
+    "calibration",
+    "date",
+    "start",
+    "end",
+    "area",
+    "platforms",
+    "reversible",
+    "platform_list",
+    "platform_plan",
+}
 
 
 class Imported(NamedTuple):
@@ -71,6 +84,14 @@ def import_timetable(
         importer, path = _recognise(Path(source))
         with collector_paused():
             scenario = importer(path, options, account)
+    if options.calibration:
+        scenario = calibrated(scenario, options.calibration, account)
+    elif scenario.random_delays == RandomDelays() and not isinstance(source, Scenario):
+        account.note(
+            "Delays",
+            "the random delays are those of a paper (Kersbergen et al., 2016), not this railway's. "
+            "mpcrail calibrate fits them to its records",
+        )
     if options.platforms:
         scenario = mend_platforms(scenario, account)
     events = sum(2 * len(train.calls) - 2 for train in scenario.trains)
@@ -114,11 +135,11 @@ def _recognise_folder(folder: Path) -> tuple[Importer, Path]:
         return _from_feed, folder
     if is_network(folder):
         return _from_network, folder
-    files = sorted(
-        f for f in folder.glob("[!.]*") if f.suffix.lower() in (".zip", ".json", ".csv", ".tsv", ".xlsx")
-    )
+    files = sorted(f for f in folder.glob("[!.]*") if f.suffix.lower() in (".zip", ".json", *SUFFIXES))
     if len(files) == 1 and files[0].is_file():
         return _recognise(files[0])
+    if files and files == tables_in(folder):
+        return _from_records, folder
     hint = (
         f"Name one of its files: {', '.join(file.name for file in files[:8])}." if files else "Name another."
     )
@@ -157,6 +178,11 @@ def _feed_day(path: Path, options: ImportOptions, account: Account) -> tuple[Sce
 def _from_table(path: Path, options: ImportOptions, account: Account) -> Scenario:
     _refuse(options, _FOR_FEEDS, "a table")
     return _cut(import_table(path, options, account), options, account)
+
+
+def _from_records(path: Path, options: ImportOptions, account: Account) -> Scenario:
+    _refuse(options, _FOR_FEEDS, "a record")
+    return _cut(import_folder(path, options, account), options, account)
 
 
 def _from_netzgrafik(path: Path, options: ImportOptions, account: Account) -> Scenario:

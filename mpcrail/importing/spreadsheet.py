@@ -1,58 +1,35 @@
 """Import a lone table: a timetable in either layout, or a record of planned and actual times."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from mpcrail.errors import InputError, suggest
+from mpcrail.errors import InputError
 from mpcrail.formats import network, timetable
 from mpcrail.formats.schema import CallRow, StationRow, TimetableSection, TrackRow
-from mpcrail.formats.tables import Sheet, Table, read_sheets, read_table
-from mpcrail.formats.tables.columns import choose_sheet, column_names
-from mpcrail.formats.tables.sheets import HEADER_WITHIN, column_name
+from mpcrail.formats.tables import Table, read_table
+from mpcrail.formats.tables.columns import column_names
 from mpcrail.importing.account import Account
 from mpcrail.importing.infer.build import add_measures, infer_scenario
 from mpcrail.importing.infer.draft import Draft, Journey, Stop
 from mpcrail.importing.infer.suspects import warn_of_names
 from mpcrail.importing.options import ImportOptions
-from mpcrail.importing.record import reader as record
-from mpcrail.importing.record.primary import sections_with_meets, with_primary_delays
+from mpcrail.importing.record.files import empty_record
+from mpcrail.importing.record.headings import open_table, renamed_columns
+from mpcrail.importing.record.importer import import_day
 from mpcrail.model.railway import Scenario, Station, Track, Train
 from mpcrail.model.settings import RandomDelays
 
 
 def import_table(path: Path, options: ImportOptions, account: Account) -> Scenario:
-    theirs = {column_name(name): name for name in options.columns.values()}
-    sheets = read_sheets(path, {*column_names(CallRow), *record.ALIASES, *theirs}, options.encoding)
-    headings = {column_name(cell) for s in sheets for _, cells in s.records[:HEADER_WITHIN] for cell in cells}
-    for folded, name in theirs.items():
-        if folded not in headings:
-            raise InputError(f"--columns: {path} has no column {name!r}. {suggest(name, sorted(headings))}")
-    if {"actual_arrival", "actual_departure"} & {*headings, *options.columns}:
-        return _import_record(path, sheets, options, account)
+    sheets, is_record = open_table(path, options)
+    if is_record:
+        with empty_record(str(path)) as record:
+            record.add(path, sheets, options.columns)
+            return import_day(record, path, options, account)
     if options.date:
         account.note("Warnings", "--date is ignored: a timetable table has no calendar")
-    renamed = _renamed(options.columns, column_names(CallRow), timetable.ALIASES)
+    renamed = renamed_columns(options.columns, column_names(CallRow), timetable.ALIASES)
     return _import_timetable(path, timetable.calls_in(sheets, str(path), renamed), options, account)
-
-
-def _renamed(columns: Mapping[str, str], known: list[str], aliases: Mapping[str, str]) -> dict[str, str]:
-    """The file's names to ours. A column that has our name gives way to the one that the user names."""
-    for ours in columns:
-        if ours not in known:
-            raise InputError(f"--columns: {ours!r} is not one of mpcrail's columns. {suggest(ours, known)}")
-    chosen = {column_name(theirs): ours for ours, theirs in columns.items()}
-    displaced = {ours: f"other {ours}" for ours in columns if ours not in chosen}
-    return displaced | chosen | {alias: ours for alias, ours in aliases.items() if alias not in chosen}
-
-
-def _import_record(path: Path, sheets: list[Sheet], options: ImportOptions, account: Account) -> Scenario:
-    renamed = _renamed(options.columns, column_names(record.RecordRow), record.ALIASES)
-    sheet = choose_sheet(sheets, record.RecordRow, "record", str(path), renamed)
-    draft, actuals = record.read_record(sheet, renamed, options.date, path.stem, account)
-    warn_of_names({one.name: [stop.station for stop in one.stops] for one in draft.journeys}, account)
-    draft.double = sections_with_meets(draft.journeys, actuals)
-    return with_primary_delays(infer_scenario(draft, options, account), actuals, account)
 
 
 def _import_timetable(

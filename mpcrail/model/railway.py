@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple, Self
 from mpcrail.model.settings import (
     Closure,
     Delay,
+    DelayFactors,
     Information,
     Measures,
     Objective,
@@ -127,6 +128,21 @@ class Connection(NamedTuple):
     break_cost_s: int | None = None  # None: guaranteed
 
 
+class PlaceDelay(NamedTuple):
+    """The random delays of one kind and cause at a place. A blank station, `to` or line means any."""
+
+    kind: str  # run, dwell, origin or departure
+    station: str = ""
+    to: str = ""
+    line: str = ""
+    cause: str = ""
+    share: float = 0.1
+    distribution: str = "weibull"
+    scale: int = 300
+    shape: float = 0.8
+    cap: int | None = None
+
+
 class Pattern(NamedTuple):
     """One period of a periodic timetable, as written. Its links hold modulo the period."""
 
@@ -178,18 +194,27 @@ class Scenario:
     random_closures: RandomClosures | None = field(default=None, repr=False)
     read_from: ReadFrom | None = field(default=None, repr=False)
     twins: tuple[Twin, ...] = field(default=(), repr=False)
+    place_delays: tuple[PlaceDelay, ...] = field(default=(), repr=False)
+    delay_factors: DelayFactors = field(default_factory=DelayFactors, repr=False)
+
+    def without_random_delays(self) -> Self:
+        return replace(
+            self,
+            random_delays=None,
+            random_departure_delays=None,
+            random_dwell_delays=None,
+            place_delays=(),
+            delay_factors=DelayFactors(),
+        )
 
     def undisturbed(self) -> Self:
         """With no delay, closure or restriction of any kind."""
         return replace(
-            self,
+            self.without_random_delays(),
             delays=(),
             closures=(),
             speed_restrictions=(),
             slow_trains=(),
-            random_delays=None,
-            random_departure_delays=None,
-            random_dwell_delays=None,
             random_closures=None,
         )
 

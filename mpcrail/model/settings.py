@@ -262,6 +262,19 @@ class RandomDelays(Settings):
         return self
 
 
+class DelayFactors(Settings):
+    """What the sizes in the table of delays by place are multiplied by."""
+
+    overall: float = Field(default=1, ge=0, le=100)
+    hours: tuple[Annotated[float, Field(ge=0, le=100)], ...] | None = Field(
+        default=None, min_length=24, max_length=24
+    )
+    day_spread: float = Field(default=0, ge=0, le=2)  # the sigma of a lognormal factor for each seed
+
+    def at(self, time: int) -> float:
+        return self.overall * (self.hours[time // 3600 % 24] if self.hours else 1)
+
+
 class RandomClosures(Settings):
     """Closures drawn anew for each seed, and the lognormal lengths that controllers expect of any closure.
 

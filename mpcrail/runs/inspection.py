@@ -72,4 +72,6 @@ def _random_delays(scenario: Scenario) -> list[str]:
         f"{label}{one.distribution}, on {one.share:.0%} of {'trains' if one.per == 'train' else processes}"
         for label, processes, one in sources
         if one and one.share
-    ]
+    ] + [f"by place and line, in {len(scenario.place_delays):,} rows"] * any(
+        row.share for row in scenario.place_delays
+    )

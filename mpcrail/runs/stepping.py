@@ -58,7 +58,7 @@ class Simulation:
         )
         known = replace(graph.scenario, information=Information())
         if seed is None:
-            known = replace(known, random_delays=None, random_departure_delays=None, random_dwell_delays=None)
+            known = known.without_random_delays()
 
         def plant(scenario: Any, number: int) -> Any:
             made = find("plants", "maxplus")(scenario, ~number)  # no run has a negative seed

@@ -1,6 +1,6 @@
 """The railway behind a window: `observation.graph`, the columns of its arrays, measures and estimates."""
 
-from mpcrail.control.estimators import Naive, delay_sizes, overdue_processes
+from mpcrail.control.estimators import Naive, delay_sizes, overdue_processes, place_risks
 from mpcrail.control.moves.room import Room
 from mpcrail.model.alone import times_alone
 from mpcrail.model.arrays import BREAK_COST, ENTER, FEEDER, FROM, LEAVE, ONWARD, PARTNER, RESOURCE, SIDE, TO
@@ -37,5 +37,6 @@ __all__ = [
     "format_duration",
     "overdue_processes",
     "parse_minutes",
+    "place_risks",
     "times_alone",
 ]

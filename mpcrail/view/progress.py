@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from rich.console import Console
-from rich.progress import BarColumn, Progress, TextColumn
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn
 
 from mpcrail.control.loop import Step
 from mpcrail.kernels.compiled import NONE
@@ -36,6 +36,18 @@ def run_progress() -> Iterator[Callable[[Step], None] | None]:
                 progress.update(task, completed=done, description=_state(step), refresh=True)
 
         yield on_step
+
+
+@contextmanager
+def stage_progress() -> Iterator[Callable[[str, int, int], None] | None]:
+    """For work in stages, each with its name, its parts done and their number."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    columns = BarColumn(bar_width=16), MofNCompleteColumn(), TextColumn("{task.description}")
+    with Progress(*columns, console=Console(stderr=True), transient=True) as progress:
+        task = progress.add_task("starting", total=1)
+        yield lambda stage, done, total: progress.update(task, description=stage, completed=done, total=total)
 
 
 @contextmanager

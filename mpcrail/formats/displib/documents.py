@@ -1,17 +1,14 @@
 """The JSON documents: opened, plain or gzipped, and held to the format."""
 
-import gzip
-import io
 import json
 import os
-import zlib
 from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
 from mpcrail.errors import InputError, suggest
 from mpcrail.formats import limits
-from mpcrail.formats.files import decode, read_bytes
+from mpcrail.formats.files import decode, read_bytes, unpacked
 
 Document = dict[str, Any]
 Source = str | os.PathLike[str] | Mapping[str, Any]  # a file, or what it holds
@@ -48,14 +45,7 @@ def _opened(source: Source, name: str) -> tuple[Any, str]:
 
 
 def open_document(path: Path) -> Any:
-    data = read_bytes(path, limits.MAX_DOCUMENT_BYTES)
-    if data.startswith(b"\x1f\x8b"):
-        try:
-            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(limits.MAX_DOCUMENT_BYTES + 1)
-        except (OSError, EOFError, zlib.error) as error:
-            raise InputError(f"{path} is a damaged gzip file: {error}.") from None
-        if len(data) > limits.MAX_DOCUMENT_BYTES:
-            raise InputError(f"{path} unpacks to more than the limit of {limits.MAX_DOCUMENT_BYTES:,} bytes.")
+    data = unpacked(read_bytes(path, limits.MAX_DOCUMENT_BYTES), str(path), limits.MAX_DOCUMENT_BYTES)
     text = decode(data, str(path))
     try:
         return json.loads(text)

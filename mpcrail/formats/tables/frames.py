@@ -1,6 +1,7 @@
 """A DataFrame or a list of dicts as the same rows of text that a CSV file gives."""
 
 import datetime as dt
+import io
 from collections.abc import Iterable, Mapping
 from numbers import Real
 from typing import Any
@@ -19,6 +20,16 @@ def sheet_of(table: Any, title: str) -> Sheet:
     header, rows = _header_and_rows(table, title)
     limits.check_limit(title, len(rows), limits.MAX_ROWS, "rows")
     return Sheet(title, tidy(enumerate([list(map(_text, row)) for row in (header, *rows)])))
+
+
+def read_parquet(data: bytes, where: str) -> Sheet:
+    try:
+        frame = pd.read_parquet(io.BytesIO(data))
+    except ImportError:
+        raise InputError(f"{where} is a Parquet file, which needs: pip install pyarrow") from None
+    except (OSError, ValueError, TypeError, KeyError, NotImplementedError) as error:
+        raise InputError(f"{where} cannot be read as Parquet: {error}") from None
+    return sheet_of(frame, where)
 
 
 def _header_and_rows(table: Any, title: str) -> tuple[list[Any], list[Any]]:

@@ -1,4 +1,4 @@
-"""A file as sheets, whether it is text or a workbook."""
+"""A file as sheets, whether it is text, a workbook or Parquet, and packed with gzip or not."""
 
 import io
 import re
@@ -8,7 +8,7 @@ from pathlib import Path
 
 from mpcrail.errors import InputError
 from mpcrail.formats import limits
-from mpcrail.formats.files import decode, read_bytes
+from mpcrail.formats.files import decode, read_bytes, unpacked
 from mpcrail.formats.tables.sheets import HEADER_WITHIN, Sheet, find_delimiter, split_records, tidy
 
 
@@ -20,7 +20,11 @@ def read_sheets(path: Path, columns: Collection[str] = (), encoding: str | None 
     title = None
     if named := re.fullmatch(r"(.+\.xls[xm])#(.+)", path.name, re.IGNORECASE):
         path, title = path.with_name(named[1]), named[2]
-    data = read_bytes(path, limits.MAX_FILE_BYTES)
+    data = unpacked(read_bytes(path, limits.MAX_FILE_BYTES), str(path), limits.MAX_FILE_BYTES)
+    if data.startswith(b"PAR1") and b"\0" in data:
+        from mpcrail.formats.tables.frames import read_parquet
+
+        return [read_parquet(data, str(path))]
     if data.startswith(b"PK\x03\x04"):
         from mpcrail.formats.tables.workbook import read_workbook
 

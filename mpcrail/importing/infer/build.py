@@ -17,6 +17,7 @@ from mpcrail.importing.infer.lines import join_directions
 from mpcrail.importing.infer.network import Network, lay_tracks
 from mpcrail.importing.infer.overtaking import junctions_and_termini, planned_crossings, planned_overtakings
 from mpcrail.importing.infer.own import own_stations
+from mpcrail.importing.infer.recorded import double_track, drop_refuted_turnarounds
 from mpcrail.importing.infer.routing import route_expresses
 from mpcrail.importing.infer.turnarounds import infer_turnarounds
 from mpcrail.importing.options import ImportOptions
@@ -44,6 +45,8 @@ def infer_scenario(draft: Draft, options: ImportOptions, account: Account) -> Sc
     limits.check_limit(draft.name, sum(2 * len(j.stops) - 2 for j in journeys), limits.MAX_EVENTS, "events")
     if draft.is_feed:
         align_duplicates(journeys, account)
+    if options.calibration:
+        draft.double |= double_track(draft, options.calibration)
     laid = lay_tracks(draft, ground.track_counts(), options, account)
     _turn_stock(draft, options, account)
     if draft.is_feed:
@@ -96,6 +99,8 @@ def add_measures(
 def _turn_stock(draft: Draft, options: ImportOptions, account: Account) -> None:
     if options.turnarounds:
         infer_turnarounds(draft.journeys, draft.fed, options.turnaround, draft.periodic, account)
+    if options.calibration:
+        drop_refuted_turnarounds(draft, options.calibration, account)
     turning = [journey for journey in draft.journeys if journey.next_train]
     for station, guessed in sorted({(one.stops[-1].station, one.turn_is_guessed) for one in turning}):
         was_stated = ("turnarounds", station) in account.learned
