@@ -44,7 +44,7 @@ def main() -> None:
     print(f"  in force {step.report.cost_in_force_s:,}")
     for name, one in (
         ("auto", step),
-        ("CP-SAT", again(step, f"mpc,solver=cpsat,effort=1e6,time_limit={limit}s")),
+        ("CP-SAT", again(step, f"mpc,solver=cpsat,lazy=false,effort=1e6,time_limit={limit}s")),
     ):
         print(f"  {name} {one.report.cost_s:,} (bound {one.report.bound_s:,}) in {one.seconds:.2f} s")
 

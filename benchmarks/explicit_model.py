@@ -6,6 +6,7 @@ python benchmarks/explicit_model.py speed|loss CASES
 import sys
 import time
 from dataclasses import replace
+from functools import partial
 from itertools import count, islice
 
 import numpy as np
@@ -62,7 +63,10 @@ def speed(number):
         if not rows:  # loads the solvers
             window.solve(), explicit(window, planned)
             print(f"{window.problem.events} events, {window.problem.decisions} decisions")
-        (implicit, slow), (reduced, fast) = timed(window.solve, "scip"), timed(explicit, window, planned)
+        (implicit, slow), (reduced, fast) = (
+            timed(partial(window.solve, lazy=False), "scip"),
+            timed(explicit, window, planned),
+        )
         searched, fastest = timed(window.solve)
         assert implicit.proven and implicit.cost == searched.cost
         rows.append((slow, fast, fastest, implicit.cost_in_force, implicit.cost, reduced.cost, largest))

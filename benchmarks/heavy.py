@@ -26,7 +26,10 @@ def main() -> None:
             ranked = sorted(zip(gaps, steps, strict=True), key=lambda pair: (pair[0], pair[1].seconds))
             for _, step in ranked[len(ranked) // 2], ranked[-1]:
                 limit = math.ceil(100 * step.seconds)
-                ours, theirs = step.report, again(step, f"mpc,solver=cpsat,time_limit={limit}s").report
+                ours, theirs = (
+                    step.report,
+                    again(step, f"mpc,solver=cpsat,lazy=false,time_limit={limit}s").report,
+                )
                 print(f"  auto {ours.cost_s:,} (bound {ours.bound_s:,}) in {step.seconds:.3f} s;", end=" ")
                 print(f"CP-SAT {theirs.cost_s:,} (bound {theirs.bound_s:,}) given {limit} s", flush=True)
 

@@ -8,9 +8,9 @@ from mpcrail.model.units import format_clock
 LIMITED = (
     "mpc",
     "mpc,nodes=100000000",
-    "mpc,solver=cpsat",
-    "mpc,solver=scip",
-    "mpc,solver=highs",
+    "mpc,solver=cpsat,lazy=false",
+    "mpc,solver=scip,lazy=false",
+    "mpc,solver=highs,lazy=false",
     "mpc,model=explicit",
     "mpc,detail=2",
     "branch-and-bound",

@@ -43,7 +43,7 @@ def solve_case(
         case = coarse_model(case.graph, detail).observe(case)
     started = process_time()
     window = case.window()
-    solution = window.solve(solver, budget)
+    solution = window.solve(solver, budget, lazy=False)
     seconds = process_time() - started
     events, facts = case.graph.events, case.facts
     predicted = dict(zip(*window.predicted_times(solution.schedule), strict=True))

@@ -74,7 +74,7 @@ def again(step: Step, spec: str) -> Step:
 
 
 def rival(step: Step, solver: str, limit: str) -> Step:
-    own = again(step, f"mpc,solver={solver},time_limit={limit}")
+    own = again(step, f"mpc,solver={solver},lazy=false,time_limit={limit}")
     print(f"  default {step.seconds:.4f} s, {step.report.status}, cost {step.report.cost_s:,};", end=" ")
     excess = own.report.cost_s - step.report.cost_s
     print(f"{solver} {own.seconds:.1f} s, {own.report.status}, {excess:+,}", flush=True)

@@ -14,7 +14,10 @@ class Hindsight(Settings):
     looks_ahead: ClassVar[bool] = False
     clairvoyant: ClassVar[bool] = True
 
-    solver: SolverName = Field("auto", description="the compiled search, or the whole run as one MILP")
+    solver: SolverName = Field(
+        "auto", description="the exact stage: the compiled search, or a solver of OR-Tools"
+    )
+    lazy: bool = Field(True, description="OR-Tools gets only the conflicts that arise, or else the whole run")
     nodes: int = Field(200_000, ge=0, le=10**15, description="the compiled search's budget for each cluster")
     effort: float | None = Field(
         None, ge=0, le=1e6, description="the budget of OR-Tools, in deterministic seconds"
@@ -23,8 +26,5 @@ class Hindsight(Settings):
     def decide(self, observation: Observation) -> Plan:
         if observation.time > observation.graph.events.scheduled.min():
             return observation.plan
-        if observation.graph.choices.any:
-            choices = observation.measures_window(horizon_s=NEVER)
-            return choices.plan(choices.solve(self.solver, Budget(self.nodes, self.effort)))
-        window = observation.window(horizon_s=NEVER)
-        return window.plan(window.solve(self.solver, Budget(self.nodes, self.effort)))
+        window = observation.measures_window(horizon_s=NEVER)
+        return window.plan(window.solve(self.solver, Budget(self.nodes, self.effort), lazy=self.lazy))

@@ -40,8 +40,7 @@ if TYPE_CHECKING:
     from mpcrail.view.report.writing import write_report
     from mpcrail.window.costs import Event
     from mpcrail.window.export.cpsat import CpsatModel
-    from mpcrail.window.measures_window import MeasuresWindow
-    from mpcrail.window.window import Window
+    from mpcrail.window.window import MeasuresWindow, Window
 
 __all__ = [
     "Budget",
@@ -104,7 +103,7 @@ _HOMES = {
     "Facts": "plans.plan",
     "Forecast": "control.moves.forecast",
     "InputError": "errors",
-    "MeasuresWindow": "window.measures_window",
+    "MeasuresWindow": "window.window",
     "MpcrailError": "errors",
     "Observation": "control.observation",
     "Plan": "plans.plan",

@@ -8,7 +8,7 @@ import numpy as np
 from mpcrail.kernels.compiled import NONE, Flags, Longs, frozen
 from mpcrail.model.graph import EventGraph
 
-from .disturbances import Disturbance, stated_time
+from .disturbances import Disturbance
 
 NEVER = 1 << 62
 
@@ -56,9 +56,7 @@ class Announcements:
         self._after = np.array(
             [one.after if tells and one.known is None else NONE for one in disturbances], np.intp
         )
-        self._notice_time = np.array(
-            [known_at(stated_time(one.known), one.start) for one in graph.restrictions.notices], np.int64
-        )
+        self._notice_time = np.array([one.known_at for one in graph.restrictions.notices], np.int64)
         self._told = np.zeros(len(disturbances), np.bool_)
         self._known = totals([], len(scheduled))
 

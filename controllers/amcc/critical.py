@@ -2,10 +2,7 @@
 
 from mpcrail.toolkit import INFEASIBLE, NONE, SUM, Flags, Index, Problem, Schedule
 from mpcrail.toolkit.kernels import (
-    CONFLICTS,
     GAVE_UP,
-    ITEM,
-    TRAIL,
     State,
     commit,
     commit_pinned,
@@ -29,10 +26,10 @@ def avoid_most_critical(problem: Problem, index: Index) -> Schedule:
 def _settle_most_critical(state: State, pinned: Flags) -> int:
     stuck = commit_pinned(state, pinned)
     while stuck == NONE:
-        listed, state.tally[CONFLICTS] = state.tally[CONFLICTS], 0
+        listed, state.tally[0].conflicts = state.tally[0].conflicts, 0
         list_conflicts(state, 0, listed, 0)
         chosen, most = NONE, -1
-        for place in range(state.tally[CONFLICTS]):
+        for place in range(state.tally[0].conflicts):
             if must_stop(state):
                 return GAVE_UP
             mildest, worst = _weigh(state, state.conflicts[place])
@@ -65,8 +62,8 @@ def _harm(state: State, way: int) -> int:
     harm = min(take(state, way, INFEASIBLE), INFEASIBLE)
     if harm < INFEASIBLE and problem.floor != SUM:
         harm = 0
-        for entry in range(state.tally[TRAIL]):
-            event = state.trail[entry, ITEM]
+        for entry in range(state.tally[0].trail):
+            event = state.trail[entry].subject
             harm = max(harm, delay_cost(problem, event, state.times[event]))
         harm += problem.way_cost[way]
     untake(state, way, 0)

@@ -6,7 +6,7 @@ import numpy as np
 
 from mpcrail import Observation
 from mpcrail.toolkit import NONE, Flags
-from mpcrail.toolkit.railway import Room
+from mpcrail.toolkit.railway import Room, fitted, measures_of
 
 from ..fcfs import NOTICE_S
 
@@ -19,10 +19,11 @@ def take_free_places(observation: Observation, choices: Flags) -> Observation:
     window = None
     for choice, option in list(_wishes(observation, choices)):
         window = window or observation.measures_window(horizon_s=JUDGED_S + observation.sample_s)
-        picks = window.in_force.picks.copy()
+        model = measures_of(window)
+        picks = model.in_force.picks.copy()
         picks[choice] = option
-        outcome = window.fitted(picks) if window.free[choice] else None
-        if outcome and outcome.cost < window.in_force.cost:
+        outcome = fitted(model, picks) if model.free[choice] else None
+        if outcome and outcome.cost < model.in_force.cost:
             observation, window = observation.assuming(window.plan(outcome)), None
     return observation
 

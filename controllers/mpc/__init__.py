@@ -1,5 +1,6 @@
 """Centralised model predictive control, after Kersbergen, van den Boom and De Schutter (2016)."""
 
+import warnings
 from typing import Literal, Self
 
 from pydantic import Field, PrivateAttr, model_validator
@@ -7,6 +8,7 @@ from pydantic import Field, PrivateAttr, model_validator
 from mpcrail import Budget, InputError, Observation, Plan, Window
 from mpcrail.toolkit import Carry, Duration, Edge, Minutes, Schedule, Settings, Solution, SolverName
 from mpcrail.toolkit.kernels import within
+from mpcrail.toolkit.railway import format_duration
 
 from .detail import coarse_model
 from .explicit import MaxDelay, solve_explicit
@@ -15,7 +17,12 @@ from .explicit import MaxDelay, solve_explicit
 class Mpc(Settings):
     """Optimises orders, connections and the scenario's measures over the horizon, at every sample."""
 
-    solver: SolverName = Field("auto", description="the compiled search, or the whole window as one MILP")
+    solver: SolverName = Field(
+        "auto", description="the exact stage: the compiled search, or a solver of OR-Tools"
+    )
+    lazy: bool = Field(
+        True, description="OR-Tools gets only the conflicts that arise, or else the whole window"
+    )
     edge: Edge = Field("journey", description="price delay to each journey's end, or cut it at the horizon")
     reorder_cost: Minutes = Field(0, description="the cost of each pair of trains out of the planned order")
     nodes: int = Field(
@@ -38,30 +45,57 @@ class Mpc(Settings):
     _carry: Carry = PrivateAttr(default_factory=Carry)
 
     @model_validator(mode="after")
-    def _max_delay_needs_explicit(self) -> Self:
+    def _options_fit(self) -> Self:
         if self.max_delay != "auto" and self.model != "explicit":
             raise InputError("max_delay reduces only the explicit model. Add model=explicit.")
+        if self.measures and "measures" in self.model_fields_set and self._without_measures:
+            raise InputError(f"{self._without_measures} cannot use measures. Leave out one of the two.")
         return self
+
+    @property
+    def _without_measures(self) -> str | None:
+        """The option that rules measures out."""
+        if self.model == "explicit":
+            return "model=explicit"
+        return None if self.detail is None else f"detail={self.detail}"
 
     def decide(self, observation: Observation) -> Plan:
         with within(self.time_limit):
             return self._decide(observation)
 
-    def _decide(self, observation: Observation) -> Plan:
-        if (
-            self.measures
-            and observation.graph.choices.any
-            and self.detail is None
-            and self.model == "implicit"
+    def _warn_of_unused_measures(self, observation: Observation) -> None:
+        if self._without_measures:
+            warnings.warn(
+                f"With {self._without_measures}, mpc leaves this scenario's measures unused. "
+                "Add measures=false if that is meant.",
+                stacklevel=1,
+            )
+            return
+        measures = observation.graph.scenario.measures
+        for name, price in (
+            ("platform_notice", measures.platform_change),
+            ("cancel_notice", measures.cancel),
         ):
-            choices = observation.measures_window(
+            if price is not None and getattr(self, name) + observation.sample_s > observation.horizon_s:
+                warnings.warn(
+                    f"{name} ({format_duration(getattr(self, name))}) and one sample together outlast "
+                    "the horizon, so some of these measures are final before mpc sees them. Lengthen the "
+                    "horizon, or shorten the notice.",
+                    stacklevel=1,
+                )
+
+    def _decide(self, observation: Observation) -> Plan:
+        if self.measures and observation.graph.choices.any:
+            self._warn_of_unused_measures(observation)
+        if self.measures and not self._without_measures:
+            window = observation.measures_window(
                 edge=self.edge,
                 reorder_cost_s=self.reorder_cost,
                 platform_notice_s=self.platform_notice,
                 cancel_notice_s=self.cancel_notice,
             )
             budget = Budget(self.nodes, self.effort, self.time_limit)
-            return choices.plan(choices.solve(self.solver, budget, self._carry))
+            return window.plan(window.solve(self.solver, budget, self._carry, lazy=self.lazy))
         if self.detail is None:
             window, solution = self._solve(observation)
             return window.plan(solution)
@@ -77,4 +111,4 @@ class Mpc(Settings):
             return window, solve_explicit(
                 observation, window, self.max_delay, self.solver, budget, self._carry
             )
-        return window, window.solve(self.solver, budget, self._carry)
+        return window, window.solve(self.solver, budget, self._carry, lazy=self.lazy)

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from mpcrail import Budget, Observation, Plan
+from mpcrail import Budget, Observation, Plan, Window
 from mpcrail.toolkit import INFEASIBLE, Carry, Flags
-from mpcrail.toolkit.railway import Outcome, end_at
+from mpcrail.toolkit.railway import Candidate, adopted, end_at, measures_of
 
 from .stopping import tail_mean
 
@@ -24,18 +24,26 @@ def is_uncertain(observation: Observation) -> bool:
 def plan_over_ends(observation: Observation, futures: int, caution: float, carry: Carry) -> Plan:
     """The cancellations that are cheapest over equally likely ends. The rest is planned for the forecast."""
     window = observation.measures_window()
-    soon = np.zeros_like(window.free)
-    soon[window.segment_of[window.scene.alone <= observation.time + COMMITTED_S]] = True
-    soon &= window.free
+    model = measures_of(window)
+    soon = np.zeros_like(model.free)
+    soon[model.scope.templates.segment[model.scope.alone <= observation.time + COMMITTED_S]] = True
+    soon &= model.free
     is_due = observation.time % REVIEW_S < observation.sample_s or _is_news(observation)
     if not (is_uncertain(observation) and soon.any()):
         return window.plan(window.solve(carry=carry))
-    best = window.in_force
+    best = model.in_force
     if is_due:
         ends = [_ending(observation, (one + 0.5) / futures) for one in range(futures)]
-        best = window.adopted(_most_robust(ends, window.in_force, soon, caution)) or best
-    window.require(best, soon)
-    return window.plan(window.solve(carry=carry).outcome)
+        best = adopted(model, _most_robust(ends, model.in_force, soon, caution)) or best
+    model.settle(best, soon)
+    return window.plan(_best(window, carry=carry))
+
+
+def _best(window: Window, budget: Budget | None = None, carry: Carry | None = None) -> Candidate:
+    """With no claim of a proof, since some choices may have been settled beforehand."""
+    found = window.solve(budget=budget, carry=carry)
+    picks = measures_of(window).start.picks if found.picks is None else found.picks
+    return Candidate(picks, found.schedule.times, found.cost)
 
 
 def _is_news(observation: Observation) -> bool:
@@ -43,21 +51,21 @@ def _is_news(observation: Observation) -> bool:
     return any(0 <= observation.time - one.start < 2 * observation.sample_s for one in observation.closures)
 
 
-def _most_robust(ends: list[Observation], in_force: Outcome, soon: Flags, caution: float) -> Outcome:
+def _most_robust(ends: list[Observation], in_force: Candidate, soon: Flags, caution: float) -> Candidate:
     """Each end's best plan is tried on every other, where all but what is committed is planned again."""
-    own = [one.measures_window().solve(budget=Budget(END_NODES)).outcome for one in ends]
+    own = [_best(one.measures_window(), Budget(END_NODES)) for one in ends]
     candidates = list({one.picks[soon].tobytes(): one for one in (in_force, *own)}.values())
 
-    def cost(candidate: Outcome, end: Observation, best: Outcome) -> int:
+    def cost(candidate: Candidate, end: Observation, best: Candidate) -> int:
         if (best.picks == candidate.picks)[soon].all():
             return best.cost
         window = end.measures_window()
-        if (start := window.adopted(candidate)) is None:
+        if (start := adopted(measures_of(window), candidate)) is None:
             return INFEASIBLE
-        window.require(start, soon)
+        measures_of(window).settle(start, soon)
         return window.solve(budget=Budget(END_NODES // 2)).cost
 
-    def risk(candidate: Outcome) -> float:
+    def risk(candidate: Candidate) -> float:
         costs = [cost(candidate, *pair) for pair in zip(ends, own, strict=True)]
         return tail_mean(costs, [1 / len(ends)] * len(ends), caution)
 

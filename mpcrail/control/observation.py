@@ -16,9 +16,8 @@ from mpcrail.plans.plan import Plan
 from mpcrail.plans.plan_check import checked_plan
 from mpcrail.plans.situation import Situation
 from mpcrail.plans.trains import TrainLike, TrainState, name_of
-from mpcrail.window.measures.scene import Notice
-from mpcrail.window.measures_window import MeasuresWindow
-from mpcrail.window.window import Edge, Window
+from mpcrail.window.scope import Edge, Notice
+from mpcrail.window.window import Window
 
 _INTERNAL = ("graph", "facts", "reported")
 
@@ -119,15 +118,13 @@ class Observation(Situation):
         reorder_cost_s: int = 0,
         platform_notice_s: int = Notice().platform_s,
         cancel_notice_s: int = Notice().cancel_s,
-    ) -> MeasuresWindow:
+    ) -> Window:
         """The problem of this step, with the scenario's measures free too.
 
         A platform or a cancellation is final once it acts within its notice, except at the first sample.
         """
         notice = Notice(platform_notice_s, cancel_notice_s)
-        return MeasuresWindow(
-            self, horizon_s=horizon_s, edge=edge, reorder_cost_s=reorder_cost_s, notice=notice
-        )
+        return Window(self, horizon_s=horizon_s, edge=edge, reorder_cost_s=reorder_cost_s, notice=notice)
 
     @cached_property
     def _outlook(self) -> Outlook:

@@ -80,6 +80,7 @@ def format_of(scenario: Scenario) -> int:
     needs_third: tuple[object, ...] = (
         # One line for each thing that format 3 adds.
         scenario.twins,
+        isinstance(scenario.measures.cancel, str),
         any(train.ahead_of for train in scenario.trains),
         scenario.place_delays,
     )

@@ -4,7 +4,6 @@ Nothing that goes wrong here fails a run. What cannot be loaded is compiled, and
 """
 
 import hashlib
-import os
 import pickle
 import sys
 import uuid
@@ -19,14 +18,10 @@ from numba.core.compiler import CompileResult
 from numba.core.runtime import rtsys
 
 from mpcrail.kernels.fingerprint import UnknownContentError, fingerprint
+from mpcrail.kernels.folder import cache_folder
 from mpcrail.kernels.turns import turn_at
 
 _CHECKSUM_BYTES = 32
-
-
-def cache_folder() -> Path:
-    user_cache = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))  # noqa: PTH111
-    return Path(os.environ.get("MPCRAIL_CACHE") or user_cache / "mpcrail") / "kernels"
 
 
 class KernelCache(NullCache):  # type: ignore[misc]

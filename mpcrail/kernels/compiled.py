@@ -1,5 +1,6 @@
 """Compiling kernels with Numba: once, into a cache, and outside every measured time."""
 
+import os
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -11,11 +12,26 @@ import numpy as np
 from numba.core import event as numba_events
 from numpy.typing import NDArray
 
-from mpcrail.kernels.cache import KernelCache
-from mpcrail.kernels.dispatcher import Kernel
-from mpcrail.kernels.pipelines import PARTS, ForwardIndexing, Pipeline
-from mpcrail.kernels.polling import poll_interrupt as poll_interrupt
+TESTED_NUMBA = ("0.68",)  # the extensions use Numba's insides, which change between releases
+_SAID = "MPCRAIL_PLAIN_KERNELS_SAID"  # in the environment, so that a study's workers do not repeat it
 
+_is_asked_for = os.environ.get("MPCRAIL_PLAIN_KERNELS", "") not in ("", "0")
+if _is_asked_for or ".".join(numba.__version__.split(".")[:2]) not in TESTED_NUMBA:
+    from mpcrail.kernels import plain as _compiler
+
+    if not os.environ.get(_SAID):
+        os.environ[_SAID] = "1"
+        _why = "MPCRAIL_PLAIN_KERNELS is set" if _is_asked_for else f"Numba {numba.__version__} is untested"
+        print(
+            f"{_why}, so mpcrail uses only Numba's public interface. The results are the same, but "
+            f"compiling and solving are slower than with Numba {TESTED_NUMBA[-1]} and its extensions.",
+            file=sys.stderr,
+        )
+else:
+    from mpcrail.kernels import extended as _compiler  # type: ignore[no-redef]
+
+# Call this in any loop of a kernel that may last, at a place passed every microsecond to every millisecond.
+poll_interrupt: Callable[[], None] = _compiler.poll_interrupt
 Function = TypeVar("Function", bound=Callable[..., Any])
 ArrayT = TypeVar("ArrayT", bound=NDArray[Any])
 Ints = NDArray[np.int32]
@@ -23,8 +39,6 @@ Longs = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
 NONE = -1  # stands for "no event", "no way" and "not yet" in arrays
-# No counting of references to arrays, and no test for a negative index.
-_LEAN: dict[str, Any] = {"_nrt": False, "pipeline_class": ForwardIndexing}
 
 
 def frozen(array: ArrayT) -> ArrayT:
@@ -32,21 +46,14 @@ def frozen(array: ArrayT) -> ArrayT:
     return array
 
 
-def _widened(argument: Any) -> Any:
-    plain = numba.types.unliteral(argument)
-    return numba.int64 if isinstance(plain, numba.types.Integer) else plain
-
-
-def _jit(function: Function, pipeline_class: type = Pipeline, **options: object) -> Function:
+def _jit(
+    function: Function, *, is_lean: bool = True, is_inner: bool = False, is_inlined: bool = False
+) -> Function:
     if numba.config.DISABLE_JIT:
         return function
-    dispatcher = Kernel(function, {}, {"nopython": True, "no_cfunc_wrapper": True, **options}, pipeline_class)
-    if not options.get("no_cpython_wrapper"):
-        dispatcher._cache = KernelCache(dispatcher, _widened, PARTS)
-    # Left alone, Numba compiles a callee anew for each constant and integer width that it is given.
-    template = dispatcher.get_call_template
-    dispatcher.get_call_template = lambda arguments, named: template(tuple(map(_widened, arguments)), named)
-    return cast(Function, dispatcher)
+    return cast(
+        Function, _compiler.compiled(function, is_lean=is_lean, is_inner=is_inner, is_inlined=is_inlined)
+    )
 
 
 def kernel(function: Function) -> Function:
@@ -54,12 +61,12 @@ def kernel(function: Function) -> Function:
 
     A loop that may last, in it or in what it calls, must call `poll_interrupt()`.
     """
-    return _jit(function, nogil=True)
+    return _jit(function, is_lean=False)
 
 
 def lean_kernel(function: Function) -> Function:
     """The same, but faster, for one that allocates nothing and uses no negative index."""
-    return _jit(function, nogil=True, **_LEAN)
+    return _jit(function)
 
 
 def routine(function: Function) -> Function:
@@ -67,12 +74,12 @@ def routine(function: Function) -> Function:
 
     Loops belong here rather than in a `kernel`, which counts references each time that it passes arrays on.
     """
-    return _jit(function, **_LEAN, no_cpython_wrapper=True)
+    return _jit(function, is_inner=True)
 
 
 def helper(function: Function) -> Function:
     """Compile a small function into each kernel that calls it, on the same terms."""
-    return _jit(function, **_LEAN, forceinline=True, no_cpython_wrapper=True)
+    return _jit(function, is_inner=True, is_inlined=True)
 
 
 def spliced(function: Function) -> Function:

@@ -36,6 +36,5 @@ def _poll(typing_context: Any) -> Any:
     return numba.types.none(), generate
 
 
-# Call this in any loop of a kernel that may last, at a place passed every microsecond to every millisecond.
 # It counts, and now and then runs Python's signal handlers. What they raise ends the kernel.
 poll_interrupt: Callable[[], None] = (lambda: None) if numba.config.DISABLE_JIT else intrinsic(_poll)

@@ -37,7 +37,7 @@ class EventGraph:
         self.scenario = replace(scenario, delays=(), slow_trains=())
         events = Events(scenario)
         self.costs = Costs(scenario.objective, events, scenario.measures.cancel)
-        self.choices = choices = Choices(scenario, events, self.costs.per_second)
+        self.choices = choices = Choices(scenario, events, self.costs)
         layout = Layout(scenario, events, choices)
         self.resources, self.precedences = list(layout.resources.values()), layout.precedences
         self.whole = whole_arrays(scenario, choices, layout)

@@ -7,18 +7,21 @@ from mpcrail.kernels.compiled import Longs, frozen
 from mpcrail.model.curves import LINEAR, Curve
 from mpcrail.model.events import Events
 from mpcrail.model.settings import Objective
+from mpcrail.model.units import parse_duration
 
 
 class Costs:
     """An objective as one curve and a weight for each event. Costs count `1 / per_second` of a second."""
 
-    def __init__(self, objective: Objective, events: Events, cancel: float | None = None) -> None:
-        self.kind = kind = objective.kind
+    def __init__(self, objective: Objective, events: Events, cancel: float | str | None = None) -> None:
+        self.kind: str = objective.kind
+        kind = self.kind
         self.is_max = kind.startswith("max")
         weights = np.array([train.weight for train in events.trains], float)
         self.curve = curve = objective.curve
         self.per_second = max(
-            _denominator(np.append(weights, cancel or 0), events), _curve_denominator(curve, weights)
+            _denominator(np.append(weights, cancel if isinstance(cancel, float) else 0), events),
+            _curve_denominator(curve, weights),
         )
         self.reorder = (objective.reorder_cost or 0) * self.per_second
         counted = {
@@ -35,6 +38,28 @@ class Costs:
             raise InputError(
                 "The passenger objective needs passengers. Fill the timetable's passengers column."
             )
+        self.cancelling: Longs = frozen(self._cancelling(cancel, events))  # by event
+
+    def _cancelling(self, price: float | str | None, events: Events) -> Longs:
+        if not isinstance(price, str):
+            ends = np.flatnonzero(events.listed & events.is_arrival)
+            starts = np.flatnonzero(events.listed & ~events.is_arrival)
+            prices = np.zeros(len(events), np.int64)
+            prices[starts] = round((price or 0) * self.per_second) * (
+                events.scheduled[ends] - events.scheduled[starts]
+            )
+            return prices
+        delay = parse_duration(price)
+        if self.is_max or self.kind == "journeys":
+            return events.listed * np.int64(delay * self.per_second)
+        rising = sum(
+            (
+                np.rint(self.weight * rise).astype(np.int64) * max(delay - after, 0)
+                for after, rise in self.curve.rises()
+            ),
+            start=np.zeros_like(self.weight),
+        )
+        return rising + self.weight * sum(int(cost) for after, cost in self.curve.steps if delay > after)
 
     def of_lateness(self, lateness: Longs) -> int:
         if self.curve != LINEAR:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mpcrail.errors import InputError
-from mpcrail.kernels.compiled import NONE, Flags, Longs
+from mpcrail.kernels.compiled import NONE, Flags, Longs, helper, kernel
 from mpcrail.model.measures.choices import Choices
 from mpcrail.model.measures.options import ALWAYS
 from mpcrail.model.railway import Scenario, Track
@@ -32,11 +32,24 @@ class Limits(NamedTuple):
     def where(self, rows: Flags) -> "Limits":
         return Limits(*(column[rows] for column in self))
 
-    def earliest(self, leaves: Longs, takes: Longs) -> Longs:
-        """From when each run leaves and what it takes: a closure's earliest departure, else arrival."""
-        caught = (self.start <= leaves) & (leaves < self.end)
-        limit = np.where(self.extra == NONE, self.end, np.minimum(leaves + self.extra, self.end) + takes)
-        return np.where(caught, limit, 0)
+
+@helper
+def held_until(start: int, end: int, extra: int, leaves: int, takes: int) -> int:
+    """What a limit does to a run that is ready to leave at `leaves`, and otherwise `takes` so long.
+
+    Returns the soonest time of the event that the limit holds, or 0 if the run is not caught by it.
+    """
+    if not start <= leaves < end:
+        return 0
+    return end if extra == NONE else min(leaves + extra, end) + takes
+
+
+@kernel
+def _held_until(start: Longs, end: Longs, extra: Longs, leaves: Longs, takes: Longs) -> Longs:
+    times = np.empty(len(start), np.int64)
+    for row in range(len(times)):
+        times[row] = held_until(start[row], end[row], extra[row], leaves[row], takes[row])
+    return times
 
 
 class Restrictions:
@@ -130,7 +143,9 @@ def least_times(
     earliest, held = earliest.copy(), np.where(limits.extra == NONE, leave, arrive)
     while True:
         times = settle(earliest)
-        wanted = limits.earliest(times[leave], takes)
+        if not len(leave):
+            return times
+        wanted = _held_until(limits.start, limits.end, limits.extra, times[leave], takes)
         if (wanted <= times[held]).all():
             return times
         np.maximum.at(earliest, held, wanted)

@@ -17,7 +17,7 @@ from pydantic import (
 
 from mpcrail.errors import InputError, suggest
 from mpcrail.model.curves import LINEAR, Curve
-from mpcrail.model.units import Clock, Duration, format_clock, parse_clock, parse_duration
+from mpcrail.model.units import Clock, Duration, format_clock, format_duration, parse_clock, parse_duration
 
 ObjectiveKind = Literal[
     "total", "arrival", "departure", "max", "max_arrival", "max_departure", "max_secondary", "passenger"
@@ -113,18 +113,31 @@ class Objective(Settings):
         return Curve({0: 1} if self.slopes is None else self.slopes, self.steps)
 
 
+def _cancel_price(value: Any) -> float | str | None:
+    if value is None or value == "none":
+        return None
+    if isinstance(value, bool):
+        raise InputError(f'cancel is {str(value).lower()}. Give it a number, or a duration such as "30min".')
+    try:
+        number = float(value)
+    except (TypeError, ValueError):
+        return format_duration(parse_duration(value))
+    if not 0 <= number <= 10_000:
+        raise InputError(f'cancel is {value}. Use 0 to 10,000, or a duration such as "30min".')
+    if round(number, 3) != number:
+        raise InputError(f"cancel is {value}. Give it at most three decimals.")
+    return number
+
+
 class Measures(Settings):
     """What a controller may do besides reordering. A measure is allowed by giving it a price."""
 
     platform_change: Duration | None = None  # for each call
     track_change: Duration | None = None  # for each run
-    cancel: float | None = Field(default=None, ge=0, le=10_000)  # for each second of scheduled running time
-
-    @model_validator(mode="after")
-    def _is_exact(self) -> Self:
-        if self.cancel is not None and round(self.cancel, 3) != self.cancel:
-            raise InputError(f"cancel is {self.cancel}. Give it at most three decimals.")
-        return self
+    # A duration: each cancelled event costs what it would at this delay. A number: for each second not run.
+    cancel: Annotated[float | str | None, PlainValidator(_cancel_price), PlainSerializer(lambda one: one)] = (
+        None
+    )
 
     @property
     def any(self) -> bool:
@@ -189,6 +202,11 @@ class Closure(Settings):
     known: Known | None = None
     estimated_end: Estimate | None = None
     revisions: tuple[Revision, ...] | None = None
+
+    @property
+    def known_at(self) -> int:
+        """When controllers are told of it."""
+        return self.start if self.known is None else 0 if self.known == "start" else self.known
 
     @property
     def ends(self) -> tuple[str, str]:

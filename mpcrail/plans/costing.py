@@ -23,7 +23,8 @@ def cost_s(graph: EventGraph, plan: Plan, times: Longs, due: Longs) -> float:
     costs, prices = graph.costs, graph.arrays.connections[missed_connections(graph, times), BREAK_COST]
     cost = (
         costs.of_lateness(times - due)
-        + (int(prices[prices != NONE].sum()) + graph.routing.price_s) * costs.per_second
+        + int(prices[prices != NONE].sum()) * costs.per_second
+        + graph.routing.price
     )
     if costs.reorder:
         cost += costs.reorder * len(reorders(graph, plan.order))

@@ -11,12 +11,14 @@ from mpcrail.plans.plan import Facts
 from mpcrail.plans.plan_check import checked_graph
 from mpcrail.plugins.registry import find
 from mpcrail.runs.audit import broken_rules
+from mpcrail.runs.cautions import cheap_cancelling
 
 
 class Inspection(NamedTuple):
     name: str
     contents: dict[str, str]
     conflicts: list[str]  # each would delay a train even in an undisturbed run
+    cautions: list[str]
 
 
 def inspect_scenario(scenario: Scenario) -> Inspection:
@@ -50,7 +52,7 @@ def inspect_scenario(scenario: Scenario) -> Inspection:
         "Turning stations": f"{sum(station.turning for station in scenario.stations.values()):,}",
         "Measures": ", ".join(name for name, price in scenario.measures if price is not None) or "none",
     }
-    return Inspection(scenario.name, contents, conflicts)
+    return Inspection(scenario.name, contents, conflicts, cheap_cancelling(graph))
 
 
 def depends_on_seed(scenario: Scenario) -> bool:

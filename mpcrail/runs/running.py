@@ -1,5 +1,6 @@
 """One closed-loop run."""
 
+import warnings
 from collections.abc import Callable
 
 from mpcrail.control.loop import Step, closed_loop
@@ -7,6 +8,7 @@ from mpcrail.control.protocols import Controller, Estimator
 from mpcrail.interrupts import guarded
 from mpcrail.plugins.registry import ScenarioSource
 from mpcrail.plugins.specs import label_of, make_controller
+from mpcrail.runs.cautions import cheap_cancelling
 from mpcrail.runs.result import Result
 from mpcrail.runs.setup import DEFAULT_PLANT, PlantSource, Setup, Span, timing_from
 
@@ -37,6 +39,8 @@ def run(
     decider = make_controller(controller)
     clairvoyant = getattr(decider, "clairvoyant", False)
     setup = Setup(scenario, seed, delays, timing, estimator, plant, clairvoyant=clairvoyant)
+    for caution in cheap_cancelling(setup.graph):
+        warnings.warn(caution, stacklevel=2)
     for step in closed_loop(setup.graph, setup.plant, setup.estimator, decider, timing, strict=strict):
         setup.recorder.record(step, setup.plant.plan)
         if on_step:

@@ -1,4 +1,4 @@
-"""What the default solver hands from one problem to the next, when that is mostly the same one again."""
+"""What the driver hands from one problem to the next, when that is mostly the same one again."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -7,65 +7,46 @@ from dataclasses import dataclass, field
 from typing import Self
 
 from mpcrail.kernels.compiled import Longs
+from mpcrail.solve.milp.lazy import SolvedClusters
 from mpcrail.solve.problem import Problem
 from mpcrail.solve.search.memory import Memory, new_memory
 from mpcrail.solve.search.naming import Named, named
 from mpcrail.solve.times import Index
 
 LONGEST_REST = 8  # problems
-NEWS = 20  # a cluster whose cost has moved by a twentieth is no longer the one that was worked on
-LEAST_SHARE = 16  # a sixteenth of the budget
+NEWS = 20  # a cluster whose cost has moved by a twentieth counts as new
 
 
 @dataclass
 class Backoff:
-    """Work that gains nothing is left out once, then twice, then four times, until there is news."""
+    """Skips work that gained nothing: for one problem, then two, then four. A change in the stake ends that.
+
+    The stake is the cost of the unsolved clusters, which is what the work could reduce or prove.
+    """
 
     rest: int = 0
     rested: int = 0
-    cost: int = 0  # what the hard clusters cost when it was last done
+    stake: int = 0  # when the work was last done
 
-    def is_due(self, cost: int) -> bool:
+    def is_due(self, stake: int) -> bool:
         self.rested += 1
-        if abs(cost - self.cost) > self.cost // NEWS:
+        if abs(stake - self.stake) > self.stake // NEWS:
             self.rest = 0
         return self.rested > self.rest
 
-    def note(self, cost: int, has_gained: bool) -> None:
+    def note(self, stake: int, has_gained: bool) -> None:
         self.rest = 0 if has_gained else min(max(2 * self.rest, 1), LONGEST_REST)
-        self.rested, self.cost = 0, cost
+        self.rested, self.stake = 0, stake
 
 
 @dataclass
-class Patience:
-    """A budget that halves with each problem on which it gains little, and is whole again at any news."""
-
-    gap: int = 0
-    divisor: int = 1
-
-    def share_of(self, nodes: int, cost: int, bound: int) -> int:
-        """Both are those after a first short search. News widens the gap between them."""
-        gap = cost - bound
-        # With a bound that says little, a failure says little too: annealing may do far better next time.
-        if gap > self.gap + self.gap // 4 or gap > 2 * bound:
-            self.divisor = 1
-        self.gap = gap
-        return nodes // self.divisor
-
-    def note(self, gain: int) -> None:
-        is_worth_it = 50 * gain * self.divisor > self.gap
-        self.divisor = max(self.divisor // 2, 1) if is_worth_it else min(2 * self.divisor, LEAST_SHARE)
-        self.gap -= gain
-
-
-@dataclass
-class Work:
-    """The state of a series of problems."""
+class History:
+    """What the driver has learnt from the earlier problems of a series."""
 
     was_easy: bool = True
-    polishing: Backoff = field(default_factory=Backoff)
+    improving: Backoff = field(default_factory=Backoff)
     proving: defaultdict[int, Backoff] = field(default_factory=lambda: defaultdict(Backoff))  # by stage
-    patience: Patience = field(default_factory=Patience)  # for problems with choices
+    clusters: SolvedClusters = field(default_factory=SolvedClusters)  # those that OR-Tools has been given
     _last: Named | None = None
     _memory: Memory | None = None
 
@@ -84,22 +65,22 @@ class Carry:
     """
 
     def __init__(self) -> None:
-        self._work: list[Work] = []
+        self._histories: list[History] = []
         self._due: int | None = None
 
     def at(self, time: int, sample_s: int) -> Self:
         """Any time but the next sample's begins another run, which must not depend on this one."""
         if time != self._due:
-            self._work = []
+            self._histories = []
         self._due = time + sample_s
         return self
 
     @contextmanager
-    def lent(self) -> Iterator[Work]:
+    def lent(self) -> Iterator[History]:
         """No two threads get the same, and what an exception may have left half written is dropped."""
         try:
-            work = self._work.pop()
+            history = self._histories.pop()
         except IndexError:
-            work = Work()
-        yield work
-        self._work = [work]
+            history = History()
+        yield history
+        self._histories = [history]

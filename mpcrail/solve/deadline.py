@@ -7,7 +7,8 @@ from contextvars import ContextVar
 from typing import TypeVar
 
 from mpcrail.interrupts import interruptible
-from mpcrail.kernels.compiled import Longs, work_clock
+from mpcrail.kernels.compiled import work_clock
+from mpcrail.kernels.records import Records
 
 Outcome = TypeVar("Outcome")
 
@@ -48,14 +49,14 @@ def need_time() -> None:
 
 
 @contextmanager
-def flagging(flags: Longs, place: int) -> Iterator[None]:
-    """Set a flag when the time is up, for a kernel to read."""
-    seconds = seconds_left()
+def flagging(tally: Records) -> Iterator[None]:
+    """Set the field `stop` when the time is up, for a kernel to read."""
+    seconds, stop = seconds_left(), tally["stop"]
     if not seconds:
-        flags[place] = seconds is not None
+        stop[0] = seconds is not None
         yield
         return
-    timer = threading.Timer(seconds, flags.put, (place, 1))
+    timer = threading.Timer(seconds, stop.fill, (1,))
     timer.start()
     try:
         yield

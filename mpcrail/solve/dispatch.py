@@ -13,14 +13,12 @@ from mpcrail.solve.deadline import flagging, has_time
 from mpcrail.solve.losses import NO_JOURNEYS, Journeys, least_loss
 from mpcrail.solve.problem import HEAD, INFEASIBLE, LENGTH, NEVER, ORIGIN, TAIL, Problem, Schedule
 from mpcrail.solve.search.state import (
-    CONFLICTS,
-    STOP,
-    TRAIL,
     State,
     in_conflict,
     list_conflicts,
     must_stop,
     new_state,
+    pop_conflict,
     push_conflict,
     take,
     untake,
@@ -77,7 +75,17 @@ def dispatch_latest(problem: Problem, index: Index, turns: Longs) -> Schedule:
 
 def dispatch_guided(problem: Problem, index: Index, guide: Ints) -> Schedule:
     """Each conflict takes the guide's way, or where that is NONE the one that costs least for now."""
-    return dispatch_by(problem, index, make_rule(problem, np.empty((0, 3), np.int64))._replace(guide=guide))
+    return dispatch_by(problem, index, _guided(problem, guide))
+
+
+def complete_greedily(problem: Problem, index: Index, guide: Ints, restarts: int | None) -> Ints | None:
+    """The ways of `dispatch_guided`, or None if it is still stuck after so many restarts."""
+    rule = _guided(problem, guide)
+    return _settled(problem, index, lambda state, pinned: settle(state, rule, pinned), restarts)
+
+
+def _guided(problem: Problem, guide: Ints) -> Rule:
+    return make_rule(problem, np.empty((0, 3), np.int64))._replace(guide=guide)
 
 
 def dispatch_by(problem: Problem, index: Index, rule: Rule) -> Schedule:
@@ -87,55 +95,62 @@ def dispatch_by(problem: Problem, index: Index, rule: Rule) -> Schedule:
 
 def dispatch(problem: Problem, index: Index, rule: Settle) -> Schedule:
     """The ways in force stay if the rule outlasts a time limit."""
+    ways = _settled(problem, index, rule, None)
+    return evaluate(problem, index, problem.ways_in_force if ways is None else ways)
+
+
+def _settled(problem: Problem, index: Index, rule: Settle, restarts: int | None) -> Ints | None:
     start, feasible = free_times(problem, index)
-    # A rule can lead where neither way is open. That decision is then pinned to the way in force,
-    # and since the ways in force fit together, enough pins always end it.
+    # A rule can lead where no way is open. That decision is then pinned to its first way, and the rule starts
+    # again. If the first ways fit together, as those in force do, enough pins always end it.
     pinned = np.zeros(problem.decisions, np.bool_)
-    while feasible and has_time():
+    while feasible and has_time() and (restarts is None or pinned.sum() <= restarts):
         state = new_state(problem, index, start)
-        with flagging(state.tally, STOP):
+        with flagging(state.tally):
             stuck = rule(state, pinned)
         if stuck == GAVE_UP:
             break
         if stuck == NONE:
-            return evaluate(problem, index, ways_at(problem, state.times))
+            return ways_at(problem, state.times)
         feasible = not pinned[stuck]
         pinned[stuck] = True
-    return evaluate(problem, index, problem.ways_in_force)
+    return None
 
 
 @lean_kernel
 def settle(state: State, rule: Rule, pinned: Flags) -> int:
     """Resolve every conflict, or return the decision that has no way left."""
-    decision_start = state.problem.decision_start
     stuck = commit_pinned(state, pinned)
     time, place, listed = NEVER, 0, NEVER
-    while stuck == NONE and state.tally[CONFLICTS]:
+    while stuck == NONE and state.tally[0].conflicts:
         if must_stop(state):
             return GAVE_UP
         time, place = _earliest(state, time, place, listed)
-        decision, listed = int(state.conflicts[place]), state.tally[CONFLICTS] - 1
-        state.conflicts[place], state.tally[CONFLICTS] = state.conflicts[listed], listed
+        decision = pop_conflict(state, place)
+        listed = state.tally[0].conflicts
         if state.taken[decision] != NONE or not in_conflict(state, decision):
             continue
         first = _open_wait(state, rule, decision)
         if first != NONE:
             push_conflict(state, decision)
             decision = first
-        in_force, ways = decision_start[decision], decision_start[decision + 1] - decision_start[decision]
-        favourite = _favourite(state, rule, decision)
-        turn = 0
-        while not commit(state, in_force + (favourite - in_force + turn) % ways):
-            turn += 1
-            if turn == ways:
-                return decision
+        if state.problem.decision_start[decision] == state.problem.decision_start[decision + 1]:
+            return decision
+        if not commit(state, _favourite(state, rule, decision)) and not _commit_cheapest(state, decision):
+            return decision
     return stuck
+
+
+@helper
+def _commit_cheapest(state: State, decision: int) -> bool:
+    return commit(state, _cheapest(state, decision))
 
 
 @helper
 def commit_pinned(state: State, pinned: Flags) -> int:
     for decision in range(len(pinned)):
-        if pinned[decision] and not commit(state, state.problem.decision_start[decision]):
+        first = state.problem.decision_start[decision]
+        if pinned[decision] and not commit(state, first) and not _commit_cheapest(state, decision):
             return decision
     return NONE
 
@@ -146,13 +161,13 @@ def commit(state: State, way: int) -> bool:
     if take(state, way, INFEASIBLE) >= INFEASIBLE:
         untake(state, way, 0)
         return False
-    listed = state.tally[CONFLICTS]
+    listed = state.tally[0].conflicts
     if listed > 2 * len(state.taken):  # full of repeats: list the conflicts afresh
-        state.tally[CONFLICTS] = 0
+        state.tally[0].conflicts = 0
         list_conflicts(state, 0, listed, 0)
     else:
         list_conflicts(state, 0, 0, 0)
-    state.tally[TRAIL] = 0
+    state.tally[0].trail = 0
     return True
 
 
@@ -169,7 +184,7 @@ def _earliest(state: State, time: int, place: int, listed: int) -> tuple[int, in
 
     Times only grow. So one at the same time is next, unless the list has an earlier newcomer or is new.
     """
-    count = state.tally[CONFLICTS]
+    count = state.tally[0].conflicts
     goes_on = listed <= count
     for newcomer in range(listed, count):
         goes_on &= _time_at(state, newcomer) >= time
@@ -186,12 +201,14 @@ def _earliest(state: State, time: int, place: int, listed: int) -> tuple[int, in
 
 @helper
 def _time_at(state: State, place: int) -> int:
-    starts, decision, time = state.problem.decision_start, state.conflicts[place], NEVER
+    """A flag, whose time is 0 or 1, says nothing of when. A conflict between flags alone comes first."""
+    starts, decision, time, has_flag = state.problem.decision_start, state.conflicts[place], NEVER, False
     for way in range(starts[decision], starts[decision + 1]):
         event = _giving_way(state, way)
-        if event > 0:
+        if event > 0 and state.problem.latest[event] > 1:
             time = min(time, state.times[event])
-    return time
+        has_flag |= event > 0 and state.problem.latest[event] == 1
+    return 0 if has_flag and time == NEVER else time
 
 
 @helper
@@ -259,7 +276,7 @@ def _end_of_waits(state: State, waits: Longs, event: int, but_for: int) -> int:
     return end
 
 
-@helper
+@routine
 def _cheapest(state: State, decision: int) -> int:
     best, best_cost = int(state.problem.decision_start[decision]), INFEASIBLE
     for way in range(state.problem.decision_start[decision], state.problem.decision_start[decision + 1]):

@@ -116,17 +116,22 @@ def merit(problem: Problem, schedule: Schedule) -> tuple[int, int]:
 
 @dataclass(frozen=True)
 class Solution:
-    """The best schedule found, and a cost that no schedule can beat."""
+    """The best schedule found, and a cost that no schedule can beat.
+
+    Where measures are free, `picks` has the option taken of each, and a decision that does not count under
+    them has the way NONE.
+    """
 
     schedule: Schedule
     bound: int
     cost_in_force: int
+    picks: Ints | None = None
 
     @classmethod
-    def checked(cls, schedule: Schedule, bound: int, cost_in_force: int) -> Self:
+    def checked(cls, schedule: Schedule, bound: int, cost_in_force: int, picks: Ints | None = None) -> Self:
         if bound > schedule.cost:
             raise SolverError(f"the solver claims a bound of {bound}, above a known cost of {schedule.cost}")
-        return cls(schedule, bound, cost_in_force)
+        return cls(schedule, bound, cost_in_force, picks)
 
     @property
     def cost(self) -> int:

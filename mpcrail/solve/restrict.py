@@ -24,6 +24,12 @@ def first_arcs(problem: Problem) -> Ints:
     return problem.arcs[np.minimum(problem.way_start[problem.decision_start[:-1]], len(problem.arcs) - 1)]
 
 
+def touching(problem: Problem, events: Flags) -> Flags:
+    """By decision: whether an arc of it begins or ends at one of these events."""
+    touches = np.append(0, np.cumsum(events[problem.arcs[:, TAIL]] | events[problem.arcs[:, HEAD]]))
+    return np.diff(touches[problem.way_start[problem.decision_start]]) > 0
+
+
 def thaw(problem: Problem, ways: Ints, free: Flags, part: Problem, part_ways: Ints) -> Ints:
     """`ways`, with those of the `free` decisions taken from a part that holds just them."""
     ways = ways.copy()
@@ -52,13 +58,13 @@ def isolate(problem: Problem, lower: Longs, events: Flags, priced: Flags) -> tup
     way_out = (np.bincount(way_of_arc[binding], minlength=len(way_cost)) == 0) & (way_cost == 0)
     live = ~np.logical_or.reduceat(way_out, problem.decision_start[:-1])
     part = _keep(problem._replace(way_cost=way_cost), live, binding)
-    inside = np.flatnonzero(events | (np.arange(len(events)) == ORIGIN))
+    inside = events | (np.arange(len(events)) == ORIGIN)
     part = part._replace(
         earliest=lower[inside],
         latest=problem.latest[inside],
         due=problem.due[inside],
         weight=problem.weight[inside],
-        fixed=renumbered(problem.fixed[events[problem.fixed[:, HEAD]] & events[problem.fixed[:, TAIL]]]),
+        fixed=renumbered(problem.fixed[inside[problem.fixed[:, HEAD]] & events[problem.fixed[:, TAIL]]]),
         arcs=renumbered(part.arcs),
     )
     return part, live
@@ -69,8 +75,7 @@ def confine(problem: Problem, schedule: Schedule, events: Flags) -> tuple[Proble
 
     Returns the problem, and which decisions it still has: those between its own events.
     """
-    strays = np.append(0, np.cumsum(~(events[problem.arcs[:, TAIL]] & events[problem.arcs[:, HEAD]])))
-    free = np.diff(strays[problem.way_start[problem.decision_start]]) == 0
+    free = ~touching(problem, ~events)
     part = freeze(problem, schedule.ways, free)
     tails, heads, lengths = part.fixed.T
     earliest, latest = problem.earliest.copy(), problem.latest.copy()

@@ -25,7 +25,7 @@ from mpcrail.solve.problem import (
 )
 from mpcrail.solve.solvers import SolverName, solve
 from mpcrail.solve.times import Index, evaluate, free_times, index_arcs
-from mpcrail.window.window import Edge
+from mpcrail.window.scope import Edge
 
 __all__ = [
     "HEAD",

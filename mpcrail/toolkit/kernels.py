@@ -6,9 +6,6 @@ from mpcrail.solve.deadline import OutOfTimeError, need_time, within
 from mpcrail.solve.dispatch import GAVE_UP, commit, commit_pinned, dispatch, settle
 from mpcrail.solve.problem import BARRED
 from mpcrail.solve.search.state import (
-    CONFLICTS,
-    ITEM,
-    TRAIL,
     State,
     list_conflicts,
     must_stop,
@@ -20,10 +17,7 @@ from mpcrail.solve.times import cheapest_holding, delay_cost, longest_paths, tot
 
 __all__ = [
     "BARRED",
-    "CONFLICTS",
     "GAVE_UP",
-    "ITEM",
-    "TRAIL",
     "OutOfTimeError",
     "State",
     "cheapest_holding",

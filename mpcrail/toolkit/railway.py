@@ -10,7 +10,10 @@ from mpcrail.model.railway import Track, TrackMap
 from mpcrail.model.resources import TrackKey
 from mpcrail.model.settings import Measures, RandomDelays
 from mpcrail.model.units import format_duration, parse_minutes
-from mpcrail.solve.choices.problem import Outcome
+from mpcrail.solve.choices.problem import Candidate
+from mpcrail.window.stock.contingency import closure_waits, contingency_plans
+from mpcrail.window.stock.fitting import adopted, fitted
+from mpcrail.window.window import measures_of
 
 __all__ = [
     "BREAK_COST",
@@ -23,18 +26,23 @@ __all__ = [
     "RESOURCE",
     "SIDE",
     "TO",
+    "Candidate",
     "EventGraph",
     "Measures",
     "Naive",
-    "Outcome",
     "RandomDelays",
     "Room",
     "Track",
     "TrackKey",
     "TrackMap",
+    "adopted",
+    "closure_waits",
+    "contingency_plans",
     "delay_sizes",
     "end_at",
+    "fitted",
     "format_duration",
+    "measures_of",
     "overdue_processes",
     "parse_minutes",
     "place_risks",

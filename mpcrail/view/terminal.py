@@ -99,6 +99,8 @@ def warn_of_fallbacks(result: Result) -> None:
 
 def show_inspection(inspection: Inspection) -> None:
     show_pairs(f"{inspection.name} is valid", inspection.contents)
+    for caution in inspection.cautions:
+        say(f"Warning: {caution}", "yellow", stderr=True)
     if not inspection.conflicts:
         say("Undisturbed, every train can run on time.", "green")
         return

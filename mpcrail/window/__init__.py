@@ -1,1 +1,1 @@
-"""An observation as a problem, and its solution as a plan."""
+"""The prediction window: an observation as an optimisation problem, and its solution as a plan."""

@@ -101,13 +101,14 @@ def test_a_platform_is_final_within_its_notice(notice, changes):
     assert summary["platform_changes"] == changes
 
 
-@pytest.mark.parametrize(("notice", "cancels"), [("1min", True), ("3h", False)])
-def test_a_cancellation_is_final_within_its_notice(notice, cancels):
+@pytest.mark.parametrize(("notice_s", "cancels"), [(60, True), (3 * 3600, False)])
+def test_a_cancellation_is_final_within_its_notice(notice_s, cancels):
     parts = mpcrail.scenario_parts(mpcrail.load_scenario(CASES / "short-turn"))
-    parts["closure"][0]["known"] = "08:15"
-    spec = f"mpc,cancel_notice={notice}"
-    summary = mpcrail.run(mpcrail.make_scenario(**parts), spec, sample=5, strict=True).summary
-    assert (summary["cancelled_s"] > 0) == cancels
+    parts["closure"][0]["known"] = "start"
+    simulation = mpcrail.Simulation(mpcrail.make_scenario(**parts), sample=5)
+    simulation.step(simulation.observation.plan)  # at the first sample nothing is final
+    window = simulation.observation.measures_window(cancel_notice_s=notice_s)
+    assert (simulation.observation.predict(window.plan(window.solve())).cancelled_s > 0) == cancels
 
 
 def test_a_move_that_has_no_price_says_so():

@@ -1,10 +1,6 @@
 import threading
 
-import pytest
-
 from mpcrail.kernels import turns
-
-pytest.importorskip("fcntl")
 
 
 def test_the_second_waits_for_the_first_and_no_lock_is_left(tmp_path):

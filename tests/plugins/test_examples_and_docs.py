@@ -111,7 +111,16 @@ def test_the_manual_s_links_lead_somewhere():
 
 
 @pytest.mark.parametrize(
-    "page", ["tutorial.md", "plugins.md", "windows.md", "formats.md", "information.md", "measures.md"]
+    "page",
+    [
+        "tutorial.md",
+        "plugins.md",
+        "windows.md",
+        "formats.md",
+        "information.md",
+        "measures.md",
+        "formulation.md",
+    ],
 )
 def test_a_page_s_code_runs(page, capsys):
     """A Python block that begins with a file's name is saved. A block with no language is too long to run."""
@@ -133,7 +142,8 @@ def test_a_page_s_code_runs(page, capsys):
 
 
 def test_every_public_name_can_be_imported():
-    assert [getattr(mpcrail, name).__name__ for name in mpcrail.__all__] == mpcrail.__all__
+    names = [name.replace("MeasuresWindow", "Window") for name in mpcrail.__all__]  # two names of one class
+    assert [getattr(mpcrail, name).__name__ for name in mpcrail.__all__] == names
 
 
 def test_the_manual_and_the_examples_import_only_public_names():

@@ -45,7 +45,7 @@ def test_the_solvers_agree_with_each_other_and_with_brute_force(seed):
     for _, window, solution in (spy.steps[0], busiest):
         assert solution.proven
         for solver in ("cpsat", "scip"):
-            other = window.solve(solver)
+            other = window.solve(solver, lazy=bool(seed % 2))
             assert (other.cost, other.proven) == (solution.cost, True)
         if window.problem.decisions <= 12:
             assert brute_force(window.problem) == solution.cost

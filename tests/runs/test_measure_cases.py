@@ -26,7 +26,9 @@ def run(case, controller, sample=30):
 
 
 @pytest.mark.parametrize("case", EXPECTED)
-@pytest.mark.parametrize("controller", ["mpc", "mpc,solver=cpsat", "hindsight", "stochastic"])
+@pytest.mark.parametrize(
+    "controller", ["mpc", "mpc,solver=cpsat", "mpc,solver=cpsat,lazy=false", "hindsight", "stochastic"]
+)
 def test_the_cost_is_exact(case, controller):
     assert run(CASES / case, controller).summary["cost_s"] == EXPECTED[case]["mpc"]
 

@@ -78,7 +78,7 @@ def test_a_small_blockage_costs_the_proven_optimum_of_a_separate_model(seed, can
 @pytest.mark.parametrize("seed", range(12 * SCALE))
 def test_the_search_agrees_with_the_whole_model_and_the_plant_with_both(seed):
     scenario = tight_stations(seed, trains=4, cancel=seed % 3 == 0, known="start")
-    found, whole = first_window(scenario).solve(), first_window(scenario).solve("cpsat")
+    found, whole = first_window(scenario).solve(), first_window(scenario).solve("cpsat", lazy=False)
     assert (found.cost, found.proven) == (whole.cost, whole.proven) == (whole.bound, True)
     assert mpcrail.run(scenario, horizon=600, sample=600, strict=True).summary["cost_s"] == found.cost
 
@@ -86,7 +86,7 @@ def test_the_search_agrees_with_the_whole_model_and_the_plant_with_both(seed):
 @pytest.mark.parametrize("seed", range(4 * SCALE))
 def test_a_blockage_of_eight_trains_costs_what_cpsat_proves(seed):
     scenario = blocked_line(seed + 100)
-    whole = first_window(scenario).solve("cpsat", mpcrail.Budget(effort=1 if SCALE == 1 else 10))
+    whole = first_window(scenario).solve("cpsat", mpcrail.Budget(effort=1 if SCALE == 1 else 10), lazy=False)
     cost = mpcrail.run(scenario, horizon=600, sample=10, strict=True).summary["cost_s"]
     assert whole.bound <= cost <= whole.cost
 
@@ -114,7 +114,7 @@ def test_out_of_budget_the_bound_is_true(seed):
 
 @pytest.mark.parametrize("seed", range(4 * SCALE))
 def test_work_carried_from_step_to_step_changes_no_proof(seed, monkeypatch):
-    monkeypatch.setattr("mpcrail.solve.choices.solving.EASY_NODES", 0)  # so that every step has the memory
+    monkeypatch.setattr("mpcrail.solve.driver.EASY_NODES", 0)  # so that every step has the memory
     simulation, carry = mpcrail.Simulation(tight(seed), seed=seed, horizon=30, sample=2), Carry()
     while not simulation.finished:
         window, afresh = (simulation.observation.measures_window() for _ in range(2))

@@ -1,4 +1,4 @@
-"""Work that is carried from one problem to the next."""
+"""History that is carried from one problem to the next."""
 
 import copy
 import random
@@ -9,7 +9,7 @@ import pytest
 from problems import cost_of, random_problem
 
 import mpcrail
-from mpcrail.solve.carry import Work
+from mpcrail.solve.carry import History
 from mpcrail.solve.problem import INFEASIBLE, NEVER, Way, make_problem
 from mpcrail.solve.search.exact import search
 from mpcrail.solve.times import index_arcs
@@ -65,7 +65,7 @@ class Parts:
 
 
 def check_series(seed, steps=40):
-    parts, work, saved = Parts(seed), Work(), 0
+    parts, work, saved = Parts(seed), History(), 0
     for step in range(steps):
         parts.change()
         problem, keys = parts.problem()
@@ -116,7 +116,7 @@ def scenario():
 
 
 def test_an_unfinished_search_goes_on(scenario):
-    observation, carry = mpcrail.Simulation(scenario).observation, Work()
+    observation, carry = mpcrail.Simulation(scenario).observation, History()
     window = observation.window()
     problem, index = window.problem, index_arcs(window.problem)
     bounds = [
@@ -155,7 +155,7 @@ def test_an_unrelated_observation_at_the_next_sample_is_solved_right(scenario):
 def test_a_proof_that_used_a_fixed_order_goes_with_it():
     """Of three in a queue, the light one would go last, but for a heavy one that waits for it."""
     queue = [[Way([(a, b, 10)]), Way([(b, a, 10)])] for a, b in ((1, 2), (1, 3), (2, 3))]
-    work, bounds = Work(), []
+    work, bounds = History(), []
     for fixed in ([(1, 4, 0)], [(1, 4, 0)], []):
         problem = make_problem([0] * 4, [0] * 4, [1, 2, 3, 2], fixed, queue)
         index = index_arcs(problem)

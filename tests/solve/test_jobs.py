@@ -9,8 +9,8 @@ from shops import delay, line, operation, optimum, random_problem
 from mpcrail import MpcrailError, displib
 from mpcrail.formats.displib.checking import checked_cost
 from mpcrail.runs.displib.shops import shop_of, solution_of
+from mpcrail.solve.jobs.annealer import Annealer
 from mpcrail.solve.jobs.proving import Prover
-from mpcrail.solve.jobs.walker import Walker
 from mpcrail.solve.problem import INFEASIBLE
 
 SEEDS = range(60)
@@ -47,13 +47,16 @@ def test_the_bound_alone_never_passes_the_optimum():
 def test_annealing_alone_keeps_every_rule_and_its_own_account(seed):
     problem = random_problem(seed, trains=10, length=12, resources="abcdefgh", hard=False)
     shop = shop_of(problem)
-    walker = Walker(shop, np.random.default_rng(seed))
-    assert walker.build()
-    first = walker.cost
+    annealer = Annealer(shop, np.random.default_rng(seed))
+    assert annealer.build()
+    first = annealer.cost
     for heat in (3.0, 1.0, 0.1):
-        walker.walk(heat, 100_000, 0)
-        assert checked_cost(problem, solution_of(shop, walker.sequence(walker.saved()))) == walker.best_cost
-    assert walker.best_cost < first
+        annealer.walk(heat, 100_000, 0)
+        assert (
+            checked_cost(problem, solution_of(shop, annealer.sequence(annealer.saved())))
+            == annealer.best_cost
+        )
+    assert annealer.best_cost < first
 
 
 def test_trains_do_not_swap_places_in_an_instant():

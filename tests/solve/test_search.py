@@ -1,4 +1,4 @@
-"""The compiled search's memory, budgets and polish."""
+"""The compiled search's memory, budgets and neighbourhoods."""
 
 import random
 
@@ -6,12 +6,15 @@ import numpy as np
 import pytest
 from problems import cost_of, random_problem
 
+from mpcrail.solve.attempts import Unsolved
+from mpcrail.solve.driver import Driver
+from mpcrail.solve.heuristics.improver import Unproven
+from mpcrail.solve.heuristics.neighbourhoods import search_neighbourhoods
+from mpcrail.solve.models import PlainModel
 from mpcrail.solve.problem import INFEASIBLE, Budget, Way, make_problem
 from mpcrail.solve.restrict import confine, thaw
-from mpcrail.solve.search.annealing import anneal
 from mpcrail.solve.search.exact import search
 from mpcrail.solve.search.memory import new_memory
-from mpcrail.solve.search.polish import polish
 from mpcrail.solve.solvers import solve
 from mpcrail.solve.times import evaluate, index_arcs
 
@@ -56,38 +59,41 @@ def test_a_cluster_that_pushes_into_a_hard_one_stays_solved():
     assert findings.easy_cost == 30
 
 
+def improved(problem, jobs=None):
+    """The cost in force, and the cost and the ways after a search of neighbourhoods alone."""
+    model = PlainModel(problem, jobs)
+    start = model.candidate(problem.ways_in_force)
+    best = search_neighbourhoods(Unproven(model, start, 0, np.ones(len(start.times), np.bool_), Budget.nodes))
+    return start.cost, best.cost, model.ways_of(best)
+
+
 @pytest.mark.parametrize("with_jobs", [False, True])
-def test_polish_sorts_a_queue_by_weight(with_jobs):
+def test_neighbourhoods_sort_a_queue_by_weight(with_jobs):
     problem = make_problem([0] * 5, [0] * 5, [1, 2, 3, 4, 5], [], queue(range(1, 6)))
-    index, jobs = index_arcs(problem), np.arange(6, dtype=np.int32) if with_jobs else None
-    worst = evaluate(problem, index, problem.ways_in_force)
-    hard = np.ones(6 + problem.decisions, np.bool_)
-    best = polish(problem, index, worst, jobs, hard, 100, lambda: True)
-    assert (worst.cost, best.cost, cost_of(problem, best.ways)) == (400, 200, 200)
+    worst, best, ways = improved(problem, np.arange(6, dtype=np.int32) if with_jobs else None)
+    assert (worst, best, cost_of(problem, ways)) == (400, 200, 200)
 
 
-def test_annealing_alone_finds_what_the_search_proves():
+def test_neighbourhoods_alone_find_what_the_search_proves():
     reached = improvable = 0
     for seed in range(30):
         problem = random_problem(seed, trains=8, tracks=4)
-        index, events = index_arcs(problem), np.arange(len(problem.earliest), dtype=np.int32)
-        start, least = (
-            evaluate(problem, index, problem.ways_in_force),
-            search(problem, index, INFEASIBLE, 10**6).bound,
-        )
-        if least < start.cost < INFEASIBLE:
-            found = anneal(problem, index, start, events, events > 0, 200_000, lambda: True)
-            assert least <= found.cost == cost_of(problem, found.ways) <= start.cost
-            assert anneal(problem, index, start, events, events > 0, 200_000, lambda: False) is start
-            reached, improvable = reached + (found.cost == least), improvable + 1
+        index = index_arcs(problem)
+        least = search(problem, index, INFEASIBLE, 10**6).bound
+        if least < evaluate(problem, index, problem.ways_in_force).cost < INFEASIBLE:
+            start, best, ways = improved(problem)
+            assert least <= best == cost_of(problem, ways) <= start
+            reached, improvable = reached + (best == least), improvable + 1
     assert reached >= 0.9 * improvable > 10
 
 
-def test_polish_reaches_a_hard_cluster_that_owns_no_event():
+def test_a_hard_cluster_that_owns_no_event_is_improved():
     problem = make_problem([0] * 3, [0] * 3, [1, 2, 3], [], queue(range(1, 4)))
-    index, only_decisions = index_arcs(problem), np.arange(4 + problem.decisions) >= 4
-    worst = evaluate(problem, index, problem.ways_in_force)
-    assert polish(problem, index, worst, None, only_decisions, 100, lambda: True).cost == 40
+    model = PlainModel(problem)
+    start = model.candidate(problem.ways_in_force)
+    driver, only_decisions = Driver(model, start, "auto", Budget()), np.arange(4 + problem.decisions) >= 4
+    driver._improve(Unsolved(model.subproblem(start, model.free), problem.ways_in_force, only_decisions, 0))
+    assert driver.best.cost == 40
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -109,7 +115,7 @@ def test_a_hopeless_cluster_does_not_spend_the_budget(monkeypatch):
         budgets.append(nodes)
         return search(problem, index, limit, nodes, *others)
 
-    monkeypatch.setattr("mpcrail.solve.auto.search", spying)
+    monkeypatch.setattr("mpcrail.solve.driver.search", spying)
     solution = solve(make_problem([0] * 30, [0] * 30, [1] * 30, [], queue(range(1, 31))))
     assert (solution.cost, solution.proven) == (10 * sum(range(30)), False)
     assert sum(budgets) < Budget.nodes / 10

@@ -16,9 +16,10 @@ SOLVERS = ["auto", "cpsat", "scip"]
 
 @pytest.mark.parametrize("seed", range(40))
 @pytest.mark.parametrize("solver", SOLVERS)
-def test_equals_brute_force(seed, solver):
+@pytest.mark.parametrize("lazy", [True, False])
+def test_equals_brute_force(seed, solver, lazy):
     problem = random_problem(seed, floor=SUM if seed % 3 else seed % 7)
-    solution = solve(problem, solver)
+    solution = solve(problem, solver, lazy=lazy)
     assert solution.proven
     assert solution.cost == cost_of(problem, solution.schedule.ways) == brute_force(problem)
 
@@ -26,7 +27,9 @@ def test_equals_brute_force(seed, solver):
 @pytest.mark.parametrize("seed", range(40))
 def test_clusters_that_split_and_merge_reach_the_optimum_of_cpsat(seed):
     problem = random_problem(seed, trains=12 + seed % 9, tracks=6 + seed % 7, floor=SUM if seed % 5 else 0)
-    ours, theirs = solve(problem, "auto", Budget(nodes=10**6)), solve(problem, "cpsat")
+    ours, theirs = solve(problem, "auto", Budget(nodes=10**6)), solve(problem, "cpsat", lazy=False)
+    lazily = solve(problem, "cpsat", Budget(effort=60))
+    assert (lazily.cost, lazily.proven) == (theirs.cost, True)
     assert ours.proven
     assert theirs.proven
     assert ours.cost == cost_of(problem, ours.schedule.ways) == theirs.cost

@@ -36,8 +36,8 @@ def solve_explicit(
             stacklevel=1,
         )
     limits = np.where(listed, max_delay, NEVER)  # nobody is late at a signal
-    with carry.at(observation.time, observation.sample_s).lent() as work:
-        model = ExplicitModel(window.problem, planned, limits, work.patience.divisor)
+    with carry.at(observation.time, observation.sample_s).lent() as history:
+        model = ExplicitModel(window.problem, planned, limits, 1 if history.was_easy else AFTER_GIVING_UP)
         solution = model.solve(solver, replace(budget, effort=EFFORT) if budget.effort is None else budget)
-        work.patience.divisor = AFTER_GIVING_UP if model.was_given_up else 1
+        history.was_easy = not model.was_given_up
     return solution

@@ -14,8 +14,9 @@ from mpcrail.plans.plan import Plan
 from mpcrail.plans.plan_check import checked_plan
 from mpcrail.plans.situation import Situation
 from mpcrail.plans.trains import TrainLike, name_of
-from mpcrail.window.measures.scene import Notice
-from mpcrail.window.measures_window import MeasuresWindow
+from mpcrail.window.scope import Notice
+from mpcrail.window.stock.fitting import fitted
+from mpcrail.window.window import Window, measures_of
 
 
 class Draft:
@@ -90,11 +91,11 @@ class Draft:
         events = self._choices.acted_on[changed[self._choices.acting]]
         stock_leaves = graph.routing.leaves[events]
         last = np.maximum(situation.trains.unhindered, graph.events.scheduled)[stock_leaves].max()
-        window = MeasuresWindow(situation, horizon_s=max(int(last) - situation.time, 0), notice=Notice(0, 0))
-        for choice in np.flatnonzero(changed & ~window.free).tolist():
+        window = Window(situation, horizon_s=max(int(last) - situation.time, 0), notice=Notice(0, 0))
+        for choice in np.flatnonzero(changed & ~measures_of(window).free).tolist():
             event = self._choices.options.events[choice][0]
             raise StalePlanError(f"it is too late to change {graph.events.describe(event)}")
-        outcome = window.fitted(self._picks)
+        outcome = fitted(measures_of(window), self._picks)
         if outcome is None:
             raise ImpossiblePlanError("with these changes, every order that was tried would deadlock")
         return checked_plan(graph, window.plan(outcome), situation.plan, situation.facts.actual)

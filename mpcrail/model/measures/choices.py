@@ -8,18 +8,19 @@ from mpcrail.model.measures.options import Options
 from mpcrail.model.measures.parts import Parts
 from mpcrail.model.measures.platforms import Platforms
 from mpcrail.model.measures.tracks import Tracks
+from mpcrail.model.objective import Costs
 from mpcrail.model.railway import Scenario
 
 
 class Choices:
-    def __init__(self, scenario: Scenario, events: Events, unit: int) -> None:
-        """Prices count `1 / unit` of a second."""
+    def __init__(self, scenario: Scenario, events: Events, costs: Costs) -> None:
+        unit, self.cancelling = costs.per_second, costs.cancelling  # prices count `1 / unit` of a second
         self.events, self.unit, self.measures = events, unit, scenario.measures
         self.turnaround_s = scenario.turnaround_s
         self.journeys = [list(events.legs(train)) for train in range(len(events.trains))]
         self.legs = {leg.departure: leg for journey in self.journeys for leg in journey}
         self.options = options = Options()
-        self.parts = Parts(scenario, events, self.journeys, options, unit)
+        self.parts = Parts(scenario, events, self.journeys, options, costs.cancelling)
         self.structural = len(options.events)  # the choices up to here are those of running and of stock
         self.platforms = Platforms(scenario, events, list(self.legs.values()), self.parts, options, unit)
         self.tracks = Tracks(scenario, events, self.journeys, self.parts, options, unit)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 ALWAYS = 0
 NO_CHOICE = 0
-FORBIDDEN = -1  # in place of a toll's price
+FORBIDDEN = -1  # in place of a conditional cost's price
 
 
 def taken(option: int) -> int:
@@ -20,7 +20,7 @@ def unless(condition: int) -> int:
     return condition ^ 1
 
 
-class Toll(NamedTuple):
+class ConditionalCost(NamedTuple):
     """A price that is paid where all these conditions hold."""
 
     event: int  # that it concerns
@@ -33,7 +33,7 @@ class Options:
         self.start = [0, 1]  # by choice, and one past the last
         self.prices = [0]
         self.events: list[Sequence[int]] = [()]  # by choice: those that it acts on
-        self.tolls: list[Toll] = []
+        self.conditional_costs: list[ConditionalCost] = []
 
     def add(self, prices: Sequence[int], events: Sequence[int]) -> int:
         self.prices += prices
@@ -50,18 +50,13 @@ class Options:
 
 def groups(items: Iterable[int], ties: Iterable[tuple[int, int]]) -> list[list[int]]:
     """The items that must share a choice, in order."""
-    parent = {item: item for item in items}
+    members = sorted(items)
+    if not members:
+        return []
+    from scipy.cluster.hierarchy import DisjointSet  # slow to load, and most scenarios have no choices
 
-    def root(item: int) -> int:
-        while parent[item] != item:
-            parent[item] = parent[parent[item]]
-            item = parent[item]
-        return item
-
+    sets = DisjointSet(members)
     for one, other in ties:
-        if one in parent and other in parent:
-            parent[root(one)] = root(other)
-    found: dict[int, list[int]] = {}
-    for item in sorted(parent):
-        found.setdefault(root(item), []).append(item)
-    return list(found.values())
+        if one in sets and other in sets:
+            sets.merge(one, other)
+    return sorted(map(sorted, sets.subsets()))

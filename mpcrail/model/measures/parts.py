@@ -10,9 +10,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from mpcrail.kernels.compiled import NONE
+from mpcrail.kernels.compiled import NONE, Longs
 from mpcrail.model.events import Events, Leg
-from mpcrail.model.measures.options import Options, Toll, groups, unless
+from mpcrail.model.measures.options import ConditionalCost, Options, groups, unless
 from mpcrail.model.railway import Scenario
 
 # A departure is offered the stock of this many arrivals of its line, the nearest in the timetable.
@@ -27,7 +27,7 @@ class Parts:
         events: Events,
         journeys: Sequence[Sequence[Leg]],
         options: Options,
-        unit: int,
+        cancelling: Longs,
     ) -> None:
         self._events, self._options, self._turnaround_s = events, options, scenario.turnaround_s
         # Not the scenario itself: controllers can reach this, and it holds what is still to come.
@@ -53,7 +53,7 @@ class Parts:
             self.running_s[leg.departure] = (leg.there.arrival or 0) - (leg.here.departure or 0)
         if scenario.measures.cancel is not None:
             self._cut(links, legs)
-            self._choose_segments(legs, links, round(scenario.measures.cancel * unit))
+            self._choose_segments(legs, links, cancelling)
             self._choose_stock(legs)
 
     def _cut(self, links: list[tuple[int, int]], legs: list[Leg]) -> None:
@@ -69,14 +69,14 @@ class Parts:
                 has_place and not coupled[[arrival, departure]].any()
             )
 
-    def _choose_segments(self, legs: list[Leg], links: list[tuple[int, int]], price: int) -> None:
+    def _choose_segments(self, legs: list[Leg], links: list[tuple[int, int]], prices: Longs) -> None:
         anchor, by_start = self._events.anchor, {leg.departure: leg for leg in legs}
         start_of = {leg.arrival: leg.departure for leg in legs}
         ties = [(start_of[arrival], departure) for arrival, departure in links if not self.is_cut[departure]]
         ties += [(start, int(anchor[start])) for start in by_start]
         for starts in groups(by_start, ties):
             members = [event for start in starts for event in range(start, by_start[start].arrival + 1)]
-            choice = self._options.add([0, price * int(self.running_s[starts].sum())], members)
+            choice = self._options.add([0, int(prices[members].sum())], members)
             self.runs[members] = self._options.as_planned(choice)
 
     def _choose_stock(self, legs: list[Leg]) -> None:
@@ -92,7 +92,9 @@ class Parts:
             )
             choice = self.stock_choice[departure] = options.add([0] * (1 + len(sources)), [departure])
             self.sources.update(zip(options.of(choice)[1:], sources, strict=True))
-            options.tolls += self._needs_stock(departure, options.as_planned(choice), bool(sources))
+            options.conditional_costs += self._needs_stock(
+                departure, options.as_planned(choice), bool(sources)
+            )
 
     def _nearest(self, leg: Leg, arrivals: list[Leg]) -> list[int]:
         """Those that come from where it goes are first, since that is how a train is turned short."""
@@ -112,9 +114,9 @@ class Parts:
         ]
         return [other.arrival for other in sorted(others, key=distance)[:MOST_SOURCES]]
 
-    def _needs_stock(self, departure: int, takes_own: int, has_others: bool) -> Iterator[Toll]:
+    def _needs_stock(self, departure: int, takes_own: int, has_others: bool) -> Iterator[ConditionalCost]:
         runs, fed = int(self.runs[departure]), int(self.runs[self.own_source[departure]])
-        yield Toll(departure, (runs, unless(fed), takes_own))
+        yield ConditionalCost(departure, (runs, unless(fed), takes_own))
         if has_others:
-            yield Toll(departure, (unless(takes_own), fed))
-            yield Toll(departure, (unless(takes_own), unless(runs)))
+            yield ConditionalCost(departure, (unless(takes_own), fed))
+            yield ConditionalCost(departure, (unless(takes_own), unless(runs)))

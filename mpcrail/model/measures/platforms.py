@@ -6,7 +6,7 @@ import numpy as np
 
 from mpcrail.kernels.compiled import NONE
 from mpcrail.model.events import Events, Leg
-from mpcrail.model.measures.options import NO_CHOICE, Options, Toll, groups, taken
+from mpcrail.model.measures.options import NO_CHOICE, ConditionalCost, Options, groups, taken
 from mpcrail.model.measures.parts import Parts
 from mpcrail.model.railway import Call, Platform, Scenario
 
@@ -65,12 +65,14 @@ class Platforms:
             return [(self._options.as_planned(choice), int(self.planned[event]))]
         return [(taken(option), self.of_option[option]) for option in self._options.of(choice)]
 
-    def tolls_of_turn(self, arrival: int, departure: int, conditions: tuple[int, ...]) -> list[Toll]:
+    def costs_of_turn(
+        self, arrival: int, departure: int, conditions: tuple[int, ...]
+    ) -> list[ConditionalCost]:
         """Where these conditions make the departure leave from the arrival's platform."""
         allowed = self.allowed(departure)
         price = 0 if self._events.train[arrival] == self._events.train[departure] else self.price
         return [
-            Toll(departure, (there, *conditions), *([price] if platform in allowed else []))
+            ConditionalCost(departure, (there, *conditions), *([price] if platform in allowed else []))
             for there, platform in self.options_of(arrival)
             if platform not in allowed or (price and platform != allowed[0])
         ]
@@ -99,6 +101,6 @@ class Platforms:
                 )
         for departure in sorted(following):
             arrival = int(parts.own_source[departure])
-            options.tolls += self.tolls_of_turn(
+            options.conditional_costs += self.costs_of_turn(
                 arrival, departure, (int(parts.runs[arrival]), int(parts.runs[departure]))
             )

@@ -74,13 +74,14 @@ class Routing:
         }
 
     @property
-    def price_s(self) -> int:
-        measures, figures = self.choices.measures, self.figures
-        return (
-            (measures.platform_change or 0) * figures["platform_changes"]
-            + (measures.track_change or 0) * figures["track_changes"]
-            + round((measures.cancel or 0) * figures["cancelled_s"])
-        )
+    def price(self) -> int:
+        """In the objective's unit of cost."""
+        measures, figures, unit = self.choices.measures, self.figures, self.choices.unit
+        changes = (measures.platform_change or 0) * figures["platform_changes"]
+        changes += (measures.track_change or 0) * figures["track_changes"]
+        if isinstance(measures.cancel, float):
+            return (changes + round(measures.cancel * figures["cancelled_s"])) * unit
+        return changes * unit + int(self.choices.cancelling[self.cancelled].sum())
 
     def faults(self) -> Iterator[str]:
         """Where the stock does not add up, or stands where its next train cannot leave from."""

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from mpcrail.model.events import Events, Leg
-from mpcrail.model.measures.options import Options, Toll, groups, taken, unless
+from mpcrail.model.measures.options import ConditionalCost, Options, groups, taken, unless
 from mpcrail.model.measures.parts import Parts
 from mpcrail.model.railway import Scenario, Track, TrackMap
 
@@ -77,6 +77,8 @@ class Tracks:
             self.choice[leg.departure] = choice
             self._by_run[leg.departure] = [self._map.of_run(leg.here, leg.there), *tracks]
             if not is_one_part:
-                options.tolls.append(
-                    Toll(leg.departure, (unless(options.as_planned(choice)), condition), self._price)
+                options.conditional_costs.append(
+                    ConditionalCost(
+                        leg.departure, (unless(options.as_planned(choice)), condition), self._price
+                    )
                 )

@@ -1,1 +1,1 @@
-"""Problems with choices between priced options, where a decision counts only under some options."""
+"""Problems in which a decision counts only under some priced options."""

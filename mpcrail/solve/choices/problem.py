@@ -1,101 +1,76 @@
-"""What goes into the solver of choices, and what comes out."""
+"""A problem with choices, and a candidate solution of it."""
 
-from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
 from mpcrail.kernels.compiled import NONE, Flags, Ints, Longs, helper, kernel
-from mpcrail.solve.problem import INFEASIBLE, Problem
+from mpcrail.solve.problem import HEAD, INFEASIBLE, LENGTH, TAIL, Problem
 from mpcrail.solve.times import cheapest_holding, total_delay_cost
 
 
-class Choosing(NamedTuple):
-    """A problem whose decisions are rules: each counts only while all its guards hold.
+class ChoiceProblem(NamedTuple):
+    """A problem in which each decision counts only while all its conditions hold.
 
-    Each choice takes one of its options, and pays its price. The first option is never dearer than another.
-    The guard 2o holds if option o is taken; 2o + 1 if it is not, where o is a first option. A rule with one
-    way is a conditional arc or price, and one with none forbids a combination.
+    Each choice takes one of its options and pays its price. The first option is never dearer than another.
+    The condition 2o holds if option o is taken, and 2o + 1 if it is not, where o is a first option. A
+    decision with one way is a conditional arc or price. One with no way forbids a combination of options.
     """
 
     problem: Problem
-    guard_start: Ints  # by rule
-    guards: Ints
-    is_contest: Flags  # by rule: it is between two jobs over a resource
+    condition_start: Ints  # by decision
+    conditions: Ints
+    is_order: Flags  # by decision: it orders two jobs on a resource
     option_start: Ints  # by choice
     choice_of: Ints  # by option
-    price: Longs
+    price: Longs  # by option
 
 
-class Outcome(NamedTuple):
-    """The option taken of each choice, the time of each event, and their cost."""
+class Candidate(NamedTuple):
+    """The option taken of each choice, the time of each event, and their cost. The times imply the ways."""
 
     picks: Ints
     times: Longs
     cost: int
 
 
-@dataclass(frozen=True)
-class Chosen:
-    """The best outcome found, and a cost that none can beat."""
-
-    outcome: Outcome
-    bound: int
-    cost_in_force: int
-
-    @property
-    def cost(self) -> int:
-        return self.outcome.cost
-
-    @property
-    def proven(self) -> bool:
-        return self.bound >= self.cost
+NO_PICKS = np.empty(0, np.int32)
 
 
-class Model(Protocol):
-    """A problem with too many rules to list. It adds those that a candidate shows to matter."""
-
-    free: Flags  # by choice: whether it may change
-    structural: Flags  # by choice: it decides which events happen, or what they wait for
-    subject: Ints  # by choice: an event that it concerns
-    jobs: Ints  # by event
-
-    @property
-    def choosing(self) -> Choosing:
-        """With the rules so far."""
-        ...
-
-    def refine(self, picks: Ints, times: Longs, *, contests: bool = True) -> None:
-        """Add every rule that this breaks, and any others. Contests can be left out."""
-        ...
-
-    def complete(self) -> None:
-        """Add all rules."""
-        ...
+def without_choices(problem: Problem) -> ChoiceProblem:
+    starts, flags = np.zeros(problem.decisions + 1, np.int32), np.zeros(problem.decisions, np.bool_)
+    return ChoiceProblem(problem, starts, NO_PICKS, flags, starts[:1], NO_PICKS, np.empty(0, np.int64))
 
 
 @helper
-def guard_holds(choosing: Choosing, picks: Ints, guard: int) -> bool:
-    return bool((picks[choosing.choice_of[guard >> 1]] == guard >> 1) != ((guard & 1) == 1))
+def condition_holds(whole: ChoiceProblem, picks: Ints, condition: int) -> bool:
+    return bool((picks[whole.choice_of[condition >> 1]] == condition >> 1) != ((condition & 1) == 1))
 
 
 @helper
-def applies(choosing: Choosing, picks: Ints, rule: int) -> bool:
-    for place in range(choosing.guard_start[rule], choosing.guard_start[rule + 1]):
-        if not guard_holds(choosing, picks, choosing.guards[place]):
+def applies(whole: ChoiceProblem, picks: Ints, decision: int) -> bool:
+    for place in range(whole.condition_start[decision], whole.condition_start[decision + 1]):
+        if not condition_holds(whole, picks, whole.conditions[place]):
             return False
     return True
 
 
 @kernel
-def cost_of(choosing: Choosing, picks: Ints, times: Longs, contests: bool) -> int:
-    """INFEASIBLE if a rule is broken. The fixed arcs are taken to hold."""
-    problem = choosing.problem
-    cost = total_delay_cost(problem, times) + int(np.sum(choosing.price[picks]))
-    for rule in range(len(problem.decision_start) - 1):
-        if (contests or not choosing.is_contest[rule]) and applies(choosing, picks, rule):
-            way = cheapest_holding(problem, times, rule)
-            if way == NONE:
-                return INFEASIBLE
-            cost += problem.way_cost[way]
-    return cost
+def ways_and_cost(whole: ChoiceProblem, picks: Ints, times: Longs) -> tuple[Ints, int]:
+    """The way of each decision, or NONE if it does not count or is broken. Anything broken is INFEASIBLE."""
+    problem, is_feasible = whole.problem, True
+    ways = np.full(len(problem.decision_start) - 1, NONE, np.int32)
+    cost = total_delay_cost(problem, times)
+    for option in picks:
+        cost += whole.price[option]
+    for event in range(len(times)):
+        is_feasible &= problem.earliest[event] <= times[event] <= problem.latest[event]
+    fixed = problem.fixed
+    for arc in range(len(fixed)):
+        is_feasible &= times[fixed[arc, TAIL]] + fixed[arc, LENGTH] <= times[fixed[arc, HEAD]]
+    for decision in range(len(ways)):
+        if applies(whole, picks, decision):
+            way = ways[decision] = cheapest_holding(problem, times, decision)
+            is_feasible &= way != NONE
+            cost += 0 if way == NONE else problem.way_cost[way]
+    return ways, cost if is_feasible else INFEASIBLE

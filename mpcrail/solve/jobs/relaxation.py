@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from mpcrail.kernels.compiled import NONE, Ints, Longs
-from mpcrail.solve.choices.problem import Choosing
+from mpcrail.solve.choices.problem import ChoiceProblem
 from mpcrail.solve.jobs.routes import Routes, Step
 from mpcrail.solve.jobs.shop import LAST_TIME, RATE, THRESHOLD, Shop, owners
 from mpcrail.solve.problem import ORIGIN, Arc, Way, make_problem, with_decisions
@@ -53,8 +53,8 @@ class Relaxation:
         return self._option_start[:-1].copy()
 
     @property
-    def choosing(self) -> Choosing:
-        return Choosing(
+    def whole(self) -> ChoiceProblem:
+        return ChoiceProblem(
             self._problem,
             np.array(self._guard_start, np.int32),
             self._guards,
@@ -77,7 +77,7 @@ class Relaxation:
             self._add_own_rules(path, at)
         avoidable = []
         for one, other in self._clashes(at):
-            if self._step(one).guards or self._step(other).guards:
+            if self._step(one).conditions or self._step(other).conditions:
                 avoidable.append((one, other))
             else:
                 self._add_contest(one, other)
@@ -134,10 +134,10 @@ class Relaxation:
                     arcs.append((start, event, 0))
                     if price:
                         self._new.append(
-                            ([*step.guards], [Way([(start, ORIGIN, 1 - threshold)]), Way([], price)])
+                            ([*step.conditions], [Way([(start, ORIGIN, 1 - threshold)]), Way([], price)])
                         )
-                if step.guards:
-                    self._new.append(([*step.guards], [Way(arcs)]))
+                if step.conditions:
+                    self._new.append(([*step.conditions], [Way(arcs)]))
                 else:
                     self._new_fixed += arcs
 
@@ -184,9 +184,9 @@ class Relaxation:
         """These orders close a circuit, so one of them must be reversed."""
         if (key := frozenset(orders)) not in self._listed:
             self._listed.add(key)
-            guards = {guard for order in orders for step in order for guard in step.guards}
+            conditions = {condition for order in orders for step in order for condition in step.conditions}
             arcs = [(last.end, first.start, self._release(last, first)) for first, last in orders]
-            self._new.append((sorted(guards), [Way([arc]) for arc in arcs if arc[0] != NONE]))
+            self._new.append((sorted(conditions), [Way([arc]) for arc in arcs if arc[0] != NONE]))
 
     def _enter_rules(self) -> bool:
         new, fixed, self._new, self._new_fixed = self._new, self._new_fixed, [], []
@@ -195,8 +195,8 @@ class Relaxation:
             fixed=np.concatenate([problem.fixed, np.array(fixed, np.int32).reshape(-1, 3)])
         )
         self._guards = np.append(
-            self._guards, np.array([one for guards, _ in new for one in guards], np.int32)
+            self._guards, np.array([one for conditions, _ in new for one in conditions], np.int32)
         )
-        for guards, _ in new:
-            self._guard_start.append(self._guard_start[-1] + len(guards))
+        for conditions, _ in new:
+            self._guard_start.append(self._guard_start[-1] + len(conditions))
         return bool(new or fixed)

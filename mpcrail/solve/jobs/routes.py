@@ -11,13 +11,13 @@ from mpcrail.solve.problem import NEVER, ORIGIN, Arc
 
 
 class Step(NamedTuple):
-    """An operation that is performed if all its guards hold. A job's last has no end."""
+    """An operation that is performed if all its conditions hold. A job's last has no end."""
 
     job: int
     operation: int
     start: int
     end: int
-    guards: tuple[int, ...]
+    conditions: tuple[int, ...]
 
 
 class Routes:
@@ -45,14 +45,17 @@ class Routes:
 
     def path(self, job: int, picks: list[int]) -> list[Step]:
         steps, event = [], self._entries[job]
-        guards: tuple[int, ...] = ()
+        conditions: tuple[int, ...] = ()
         while event != NONE:
             choice, option = self._choice[event], 0
-            guards = () if self._is_certain[event] else guards
+            conditions = () if self._is_certain[event] else conditions
             if choice != NONE:
-                option, guards = picks[choice] - self.option_start[choice], (*guards, 2 * picks[choice])
+                option, conditions = (
+                    picks[choice] - self.option_start[choice],
+                    (*conditions, 2 * picks[choice]),
+                )
             operation = self._options[event][option]
-            steps.append(Step(job, operation, event, self._end[operation], guards))
+            steps.append(Step(job, operation, event, self._end[operation], conditions))
             event = self._end[operation]
         return steps
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from mpcrail.errors import SolverError
 from mpcrail.kernels.compiled import NONE
+from mpcrail.solve.jobs.annealer import Annealer, Saved
 from mpcrail.solve.jobs.proving import Prover
 from mpcrail.solve.jobs.shop import LAST_TIME, Allowance, Progress, Sequence, Shop
-from mpcrail.solve.jobs.walker import Saved, Walker
 from mpcrail.solve.problem import INFEASIBLE
 
 HOT, COLD = 3.0, 0.1  # in the cost of holding one resource
@@ -27,7 +27,7 @@ class ShopSolver:
 
     def __init__(self, shop: Shop, allowance: Allowance, threads: int, seed: int) -> None:
         self._shop, self._allowance = shop, allowance
-        self._walkers = [Walker(shop, stream) for stream in np.random.default_rng(seed).spawn(threads)]
+        self._annealers = [Annealer(shop, stream) for stream in np.random.default_rng(seed).spawn(threads)]
         self._saved: Saved | None = None
         self._on_progress: Callable[[Progress], object] | None = None
         self._proving_work = 0
@@ -37,14 +37,14 @@ class ShopSolver:
 
     @property
     def best(self) -> Sequence | None:
-        return self._saved and self._walkers[0].sequence(self._saved)
+        return self._saved and self._annealers[0].sequence(self._saved)
 
     def run(self, on_progress: Callable[[Progress], object] | None = None) -> None:
         """Raises `SolverError` if it ends with no schedule."""
         self._on_progress = on_progress
         self._find_first()
         work, owed, expected = FIRST_WORK * self._shop.operations + STRIDE, 0.0, 0.0
-        with ThreadPoolExecutor(len(self._walkers)) as pool:
+        with ThreadPoolExecutor(len(self._annealers)) as pool:
             began = self._allowance.clock()
             self._anneal(pool, work)  # before any proving, which on a large problem gains nothing for long
             self._longest_step_s = max(self._longest_step_s, self._allowance.clock() - began)
@@ -73,16 +73,16 @@ class ShopSolver:
     def _used(self) -> float:
         """The share of the allowance."""
         clock, seconds, work = self._allowance
-        spent = (clock(), seconds), (self._walkers[0].work + self._proving_work, work)
+        spent = (clock(), seconds), (self._annealers[0].work + self._proving_work, work)
         return max(1.0 if limit <= 0 else part / limit for part, limit in spent if limit is not None)
 
     def _goes_on(self) -> bool:
         return self.bound < self._cost and self._used() < 1
 
     def _find_first(self) -> None:
-        first = self._walkers[0]
-        for walker in self._walkers:
-            if (job := walker.hopeless_job()) != NONE:
+        first = self._annealers[0]
+        for annealer in self._annealers:
+            if (job := annealer.hopeless_job()) != NONE:
                 raise SolverError(
                     f"The problem is infeasible: even alone, train {job} cannot start its operations "
                     f"by their start_ub, or by {LAST_TIME:,}."
@@ -122,38 +122,38 @@ class ShopSolver:
             operations = self._prover.advance(self._cost, left and left * PROVING)
             self._longest_step_s = max(self._longest_step_s, clock() - began)
             self._proving_work, self.bound = self._prover.work, min(self._prover.bound, self._cost)
-            is_taken = operations is not None and self._walkers[0].take(operations)
-            self._note(self._walkers[0] if is_taken else None)
+            is_taken = operations is not None and self._annealers[0].take(operations)
+            self._note(self._annealers[0] if is_taken else None)
 
     def _anneal(self, pool: ThreadPoolExecutor, work: int | None) -> None:
         """Cool down once from the best schedule: over so much work, or over all the allowance left."""
-        walkers, first, best = self._walkers, self._walkers[0], self.best
+        annealers, first, best = self._annealers, self._annealers[0], self.best
         if best is None or not self._goes_on():
             return
         first.take(best.operations)
-        for walker in walkers[1:]:
-            walker.follow(first)
+        for annealer in annealers[1:]:
+            annealer.follow(first)
         began, used, sharing, done = first.work, self._used(), list(SHARING), 0.0
         stride = min(STRIDE, (work or self._allowance.work or 20 * STRIDE) // 20 + 1)
         while done < 1 and self._goes_on():
             terms = HOT * (COLD / HOT) ** done, stride, self.bound
-            others = [pool.submit(walker.walk, *terms) for walker in walkers[1:]]
+            others = [pool.submit(annealer.walk, *terms) for annealer in annealers[1:]]
             first.walk(*terms)
             for other in others:
                 other.result()
-            self._note(min(walkers, key=lambda walker: walker.best_cost))
+            self._note(min(annealers, key=lambda annealer: annealer.best_cost))
             done = max(
                 (self._used() - used) / max(1 - used, 1e-9), (first.work - began) / work if work else 0
             )
             if sharing and done > sharing[0]:
                 del sharing[0]
-                ranked = sorted(walkers, key=lambda walker: walker.cost)
-                for walker in ranked[(len(ranked) + 1) // 2 :]:
-                    walker.follow(ranked[0])
+                ranked = sorted(annealers, key=lambda annealer: annealer.cost)
+                for annealer in ranked[(len(ranked) + 1) // 2 :]:
+                    annealer.follow(ranked[0])
 
-    def _note(self, walker: Walker | None) -> None:
-        if walker and walker.best_cost < self._cost:
-            self._saved = walker.saved()
+    def _note(self, annealer: Annealer | None) -> None:
+        if annealer and annealer.best_cost < self._cost:
+            self._saved = annealer.saved()
         if self.bound > self._cost:
             raise SolverError(
                 f"the solver claims a bound of {self.bound}, above a known cost of {self._cost}"

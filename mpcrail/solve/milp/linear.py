@@ -1,99 +1,128 @@
-"""The big-M model of Kersbergen et al. (2016), for SCIP and HiGHS."""
+"""The big-M model of Kersbergen et al. (2016), for SCIP and HiGHS and for files."""
 
 import math
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from ortools.linear_solver import pywraplp
 
+from mpcrail.kernels.compiled import NONE
 from mpcrail.solve.deadline import need_time
 from mpcrail.solve.milp.backends import solve_linear
-from mpcrail.solve.milp.bounds import Bounds
-from mpcrail.solve.milp.shared import Answer, BackEnd, way_of_each_arc, ways_by_decision
-from mpcrail.solve.problem import INFEASIBLE, SUM, Budget, Problem, Schedule
+from mpcrail.solve.milp.shared import Answer, BackEnd, Statement, way_of_each_arc, ways_by_decision
+from mpcrail.solve.problem import INFEASIBLE, SUM, Budget
 
 _FOR_SCIP = "limits/totalnodes = {nodes}\nmisc/catchctrlc = FALSE\nnumerics/feastol = 1e-8"
+
+# What a row states, and the number of that: a fixed arc, a way's arc, a decision, a choice or an event.
+RowSource = tuple[Literal["fixed", "arc", "decision", "choice", "delay"], int]
 
 
 def linear_back_end(name: str) -> BackEnd:
     return partial(_solve, name)
 
 
-def _solve(name: str, problem: Problem, bounds: Bounds, hint: Schedule, budget: Budget) -> Answer:
-    model = LinearModel(problem, bounds, name)
-    if hint.cost < INFEASIBLE and name == "scip":
-        model.start_from(hint)
+def _solve(name: str, statement: Statement, budget: Budget) -> Answer:
+    model = LinearModel(statement, name)
+    if statement.start.cost < INFEASIBLE and name == "scip":
+        model.give_hint()
     values, bound = solve_linear(model.solver, name, _FOR_SCIP, budget)
-    return Answer(None if values is None else model.ways(values), bound)
+    return Answer(None, bound) if values is None else model.answer(values, bound)
 
 
 class LinearModel:
     """An event's variable is its time past its lower bound, which keeps the numbers small."""
 
-    def __init__(self, problem: Problem, bounds: Bounds, name: str = "scip") -> None:
-        self.problem, self.bounds = problem, bounds
+    def __init__(self, statement: Statement, name: str = "scip") -> None:
+        self.statement, self.problem, self.bounds = statement, statement.whole.problem, statement.bounds
         self.solver = pywraplp.Solver.CreateSolver(name.upper())
-        self.lower: list[int] = bounds.lower.tolist()
-        spans = (bounds.upper - bounds.lower).tolist()
+        self.lower: list[int] = self.bounds.lower.tolist()
+        spans = (self.bounds.upper - self.bounds.lower).tolist()
         self.waits = [self.solver.NumVar(0, span, f"wait_{event}") for event, span in enumerate(spans)]
-        self.decisions = ways_by_decision(problem)
+        self.options: dict[int, Any] = {}
         self.literals: list[tuple[Any, bool]] = []  # by way: a variable, and its value if the way is taken
+        self.sources: list[RowSource] = []  # by row
+        self._choose_one_option_each()
         self._choose_one_way_each()
         self._keep_arcs()
         self._minimise_cost()
 
-    def ways(self, values: list[float]) -> np.ndarray:
+    def answer(self, values: list[float], bound: int) -> Answer:
         taken = [(values[variable.index()] > 0.5) == value for variable, value in self.literals]
-        return np.flatnonzero(taken).astype(np.int32)
+        ways = [next((way for way in ways if taken[way]), NONE) for ways in ways_by_decision(self.problem)]
+        options = [option for option, variable in self.options.items() if values[variable.index()] > 0.5]
+        return Answer(np.array(ways, np.int32), bound, self.statement.picks_with(options))
 
-    def start_from(self, hint: Schedule) -> None:
-        chosen = set(hint.ways.tolist())
-        binaries = {way: variable for way, (variable, value) in enumerate(self.literals) if value}
-        values = (hint.times - self.bounds.lower).tolist() + [way in chosen for way in binaries]
-        self.solver.SetHint(self.waits + list(binaries.values()), [float(value) for value in values])
+    def give_hint(self) -> None:
+        start = self.statement.start
+        ways, picks = set(self.statement.start_ways.tolist()), set(start.picks.tolist())
+        hints = list(zip(self.waits, (start.times - self.bounds.lower).tolist(), strict=True))
+        hints += [(variable, way in ways) for way, (variable, value) in enumerate(self.literals) if value]
+        hints += [(variable, option in picks) for option, variable in self.options.items()]
+        self.solver.SetHint([variable for variable, _ in hints], [float(value) for _, value in hints])
 
-    def _at_least(self, least: float, *terms: tuple[Any, float]) -> Any:
+    def _at_least(self, source: RowSource, least: float, *terms: tuple[Any, float]) -> Any:
         row = self.solver.Constraint(least, math.inf)
         for variable, coefficient in terms:
-            row.SetCoefficient(variable, coefficient)
+            row.SetCoefficient(variable, row.GetCoefficient(variable) + coefficient)
+        self.sources.append(source)
         return row
 
+    def _choose_one_option_each(self) -> None:
+        for options in self.statement.free_options():
+            variables = {option: self.solver.BoolVar(f"option_{option}") for option in options}
+            choice = int(self.statement.whole.choice_of[options[0]])
+            self._at_least(("choice", choice), 1, *((one, 1) for one in variables.values())).SetUb(1)
+            self.options |= variables
+
     def _choose_one_way_each(self) -> None:
-        for number, ways in enumerate(self.decisions):
+        decisions = zip(ways_by_decision(self.problem), self.statement.open_conditions(), strict=True)
+        for number, (ways, conditions) in enumerate(decisions):
             need_time()
-            if len(ways) == 2:
+            if len(ways) == 2 and conditions == []:
                 changed = self.solver.BoolVar(f"change_{number}")
                 self.literals += [(changed, False), (changed, True)]
-            else:
-                self.literals += [(self.solver.BoolVar(f"way_{way}"), True) for way in ways]
-                self._at_least(1, *((variable, 1) for variable, _ in self.literals[ways.start :])).SetUb(1)
+                continue
+            taken = [self.solver.BoolVar(f"way_{way}") for way in ways]
+            self.literals += [(variable, True) for variable in taken]
+            if conditions is None:
+                continue
+            # The ways add up to at least 1, less the number of conditions that fail.
+            terms = [(self.options[one >> 1], 1 if one & 1 else -1) for one in conditions]
+            least = 1 - sum(not one & 1 for one in conditions)
+            row = self._at_least(("decision", number), least, *((one, 1) for one in taken), *terms)
+            if not conditions:
+                row.SetUb(1)
 
     def _keep_arcs(self) -> None:
         waits, lower, way_of = self.waits, self.lower, way_of_each_arc(self.problem)
-        for _, tail, head, length, _ in self.bounds.binding(self.problem.fixed):
-            self._at_least(lower[tail] + length - lower[head], (waits[head], 1), (waits[tail], -1))
+        for arc, tail, head, length, _ in self.bounds.binding(self.problem.fixed):
+            self._at_least(
+                ("fixed", arc), lower[tail] + length - lower[head], (waits[head], 1), (waits[tail], -1)
+            )
         for arc, tail, head, length, big_m in self.bounds.binding(self.problem.arcs):
             variable, value = self.literals[way_of[arc]]
             least = lower[tail] + length - lower[head] - (big_m if value else 0)
-            self._at_least(least, (waits[head], 1), (waits[tail], -1), (variable, -big_m if value else big_m))
+            switch = variable, -big_m if value else big_m
+            self._at_least(("arc", arc), least, (waits[head], 1), (waits[tail], -1), switch)
 
     def _minimise_cost(self) -> None:
         problem, objective = self.problem, self.solver.Objective()
-        constant = 0
+        constant = self.statement.fixed_price()
         if problem.floor != SUM:
             worst = self.solver.NumVar(problem.floor, math.inf, "worst")
             objective.SetCoefficient(worst, 1)
         for event in np.flatnonzero(problem.weight).tolist():
             weight, late = int(problem.weight[event]), self.lower[event] - int(problem.due[event])
             if problem.floor != SUM:
-                self._at_least(weight * late, (worst, 1), (self.waits[event], -weight))
+                self._at_least(("delay", event), weight * late, (worst, 1), (self.waits[event], -weight))
             elif late >= 0:
                 objective.SetCoefficient(self.waits[event], weight)
                 constant += weight * late
             else:
                 delay = self.solver.NumVar(0, math.inf, f"delay_{event}")
-                self._at_least(late, (delay, 1), (self.waits[event], -1))
+                self._at_least(("delay", event), late, (delay, 1), (self.waits[event], -1))
                 objective.SetCoefficient(delay, weight)
         for (variable, value), cost in zip(self.literals, problem.way_cost.tolist(), strict=True):
             if cost:
@@ -101,5 +130,7 @@ class LinearModel:
                     variable, objective.GetCoefficient(variable) + (cost if value else -cost)
                 )
                 constant += 0 if value else cost
+        for option, variable in self.options.items():
+            objective.SetCoefficient(variable, int(self.statement.whole.price[option]))
         objective.SetOffset(constant)
         objective.SetMinimization()

@@ -14,20 +14,9 @@ import numpy as np
 from mpcrail.kernels.compiled import NONE, helper, lean_kernel, poll_interrupt, spliced
 from mpcrail.solve.problem import INFEASIBLE
 from mpcrail.solve.search.clusters import (
-    BOUND,
-    CLAIM_END,
-    CLAIM_START,
-    FIRST_WAY,
     HARD,
-    MOVES_END,
-    MOVES_START,
     OPEN,
-    PARENT,
-    SCORE,
-    SIZE,
     SOLVED,
-    SPENT,
-    STATUS,
     Clusters,
     drop_repeated_items,
     find,
@@ -41,19 +30,6 @@ from mpcrail.solve.search.clusters import (
 )
 from mpcrail.solve.search.memory import Memory, key_of, next_offer, recall, remember
 from mpcrail.solve.search.state import (
-    CLOCK,
-    CLUSTER_WORK,
-    CONFLICTS,
-    DEPTH,
-    FOOTPRINT,
-    ITEM,
-    MOVES,
-    SAVED,
-    STOP,
-    TRAIL,
-    VALUE,
-    WORK,
-    WORK_LIMIT,
     State,
     item_of,
     list_conflicts,
@@ -81,27 +57,27 @@ def resolve(
     """The search itself. At the root, where `first` is 0, the clusters stay for the caller to read."""
     if first == end:
         return 0
-    count = state.tally
-    count[CLOCK] = min(count[CLOCK] + 1, LAST_CLOCK)
-    since = count[CLOCK], count[FOOTPRINT], count[MOVES], count[WORK] + count[SAVED]
+    count = state.tally[0]
+    count.clock = min(count.clock + 1, LAST_CLOCK)
+    since = count.clock, count.footprint, count.moves, count.work + count.saved
     key = key_of(state, memory, first, end) if first > 0 and end - first > 1 else 0
     cost = recall(state, clusters, memory, key, limit, known) if key else NONE
     if cost != NONE:
         return cost
-    start = count[FOOTPRINT]
+    start = count.footprint
     if known == UNSURVEYED:
         bound = survey(state, clusters, first, end, limit)
         if bound >= limit:
             return bound
-    if known == UNSURVEYED and (first == 0 or clusters.table[first, SIZE] < end - first):
+    if known == UNSURVEYED and (first == 0 or clusters.table[first].members < end - first):
         cost = _split(state, clusters, memory, first, end, limit, start)
     else:
-        count[FOOTPRINT] = start
+        count.footprint = start
         if not _count_node(state, clusters):
             return limit
-        count[DEPTH] += 1
+        count.depth += 1
         cost = _branch(state, clusters, memory, first, end, limit)
-        count[DEPTH] -= 1
+        count.depth -= 1
         drop_repeated_items(state, clusters, start)
     if key and not _out_of_budget(state):
         remember(state, clusters, memory, key, cost, since)
@@ -114,8 +90,8 @@ def _branch(state: State, clusters: Clusters, memory: Memory, first: int, end: i
     decision = state.conflicts[place]
     in_force = state.problem.decision_start[decision]
     ways = state.problem.decision_start[decision + 1] - in_force
-    first_way = clusters.table[place, FIRST_WAY]
-    mark, moves, children = state.tally[TRAIL], state.tally[MOVES], state.tally[CONFLICTS]
+    first_way = clusters.table[place].first_way
+    mark, moves, children = state.tally[0].trail, state.tally[0].moves, state.tally[0].conflicts
     note_item(state, clusters, item_of(state, decision))
     best = INFEASIBLE
     for turn in range(ways):
@@ -126,11 +102,11 @@ def _branch(state: State, clusters: Clusters, memory: Memory, first: int, end: i
         if cost < INFEASIBLE:
             _note_moved_events(state, clusters, mark)
         if cost < cap:
-            own_moves = state.tally[MOVES]
+            own_moves = state.tally[0].moves
             list_conflicts(state, first, end, mark)
-            listed = state.tally[CONFLICTS]
+            listed = state.tally[0].conflicts
             cost += resolve(state, clusters, memory, children, listed, cap - cost, np.int64(UNSURVEYED))
-            state.tally[CONFLICTS] = children
+            state.tally[0].conflicts = children
             if cost < cap:
                 keep_moves(state, clusters, own_moves, moves)
                 _note_way(state, clusters, decision, way, mark)
@@ -145,7 +121,7 @@ def _branch(state: State, clusters: Clusters, memory: Memory, first: int, end: i
 def _split(
     state: State, clusters: Clusters, memory: Memory, first: int, end: int, limit: int, start: int
 ) -> int:
-    mark, moves, children = state.tally[TRAIL], state.tally[MOVES], state.tally[CONFLICTS]
+    mark, moves, children = state.tally[0].trail, state.tally[0].moves, state.tally[0].conflicts
     total = bound_so_far = _own_claims(state, clusters, first, end)
     known = np.int64(next_offer(memory))
     while True:
@@ -158,12 +134,12 @@ def _split(
                 break
             continue
         if first == 0:
-            left = state.tally[CLUSTER_WORK] - clusters.table[place, SPENT]
-            state.tally[WORK_LIMIT] = state.tally[WORK] + left
+            left = state.tally[0].cluster_work - clusters.table[place].spent
+            state.tally[0].work_limit = state.tally[0].work + left
         bound = _gather(state, clusters, place, end)
         total -= bound
         total += _solve_cluster(state, clusters, memory, place, children, bound, limit - total, known)
-        state.tally[CONFLICTS] = children
+        state.tally[0].conflicts = children
         bound_so_far = max(bound_so_far, total)
         if total >= limit or (first > 0 and _out_of_budget(state)):
             total = max(total, limit)
@@ -186,28 +162,28 @@ def _solve_cluster(
     limit: int,
     known: np.int64,
 ) -> int:
-    start, moves, work = state.tally[FOOTPRINT], state.tally[MOVES], state.tally[WORK]
-    bound, status, saved = 0, HARD, state.tally[SAVED]
-    for conflict in range(first, state.tally[CONFLICTS]):  # else another cluster could take one over
+    start, moves, work = state.tally[0].footprint, state.tally[0].moves, state.tally[0].work
+    bound, status, saved = 0, HARD, state.tally[0].saved
+    for conflict in range(first, state.tally[0].conflicts):  # else another cluster could take one over
         note_item(state, clusters, item_of(state, state.conflicts[conflict]))
     while True:
-        worth = state.tally[WORK] - work + state.tally[SAVED] - saved
-        attempt = limit if state.tally[DEPTH] else _next_limit(guess, limit, worth)
-        cost = resolve(state, clusters, memory, first, state.tally[CONFLICTS], attempt, known)
+        worth = state.tally[0].work - work + state.tally[0].saved - saved
+        attempt = limit if state.tally[0].depth else _next_limit(guess, limit, worth)
+        cost = resolve(state, clusters, memory, first, state.tally[0].conflicts, attempt, known)
         drop_repeated_items(state, clusters, start)
         if _out_of_budget(state):
-            state.tally[MOVES] = moves
-            state.tally[CLUSTER_WORK] = min(state.tally[CLUSTER_WORK], WORK_WITHOUT_PROOF)
+            state.tally[0].moves = moves
+            state.tally[0].cluster_work = min(state.tally[0].cluster_work, WORK_WITHOUT_PROOF)
             break
         bound = guess = cost
         if cost < attempt or cost >= limit:
             status = SOLVED
             break
     row = clusters.table[place]
-    row[STATUS], row[BOUND] = status, bound
-    row[SPENT] += state.tally[WORK] - work
-    row[CLAIM_START], row[CLAIM_END] = start, state.tally[FOOTPRINT]
-    row[MOVES_START], row[MOVES_END] = moves, state.tally[MOVES]
+    row.status, row.bound = status, bound
+    row.spent += state.tally[0].work - work
+    row.claim_start, row.claim_end = start, state.tally[0].footprint
+    row.moves_start, row.moves_end = moves, state.tally[0].moves
     set_owner(state, clusters, place, place)
     return bound
 
@@ -221,24 +197,24 @@ def _next_limit(guess: int, limit: int, work: int) -> int:
 
 @helper
 def _out_of_budget(state: State) -> bool:
-    return bool(state.tally[WORK] > state.tally[WORK_LIMIT])
+    return bool(state.tally[0].work > state.tally[0].work_limit)
 
 
 @helper
 def _count_node(state: State, clusters: Clusters) -> bool:
     """Whether the search may go on. Running short of stack spends the budget."""
-    count, items = state.tally, len(state.owner)
-    count[WORK] += WORK_OF_A_NODE
+    count, items = state.tally[0], len(state.owner)
+    count.work += WORK_OF_A_NODE
     poll_interrupt()
     if (
-        count[STOP]
-        or count[DEPTH] >= DEEPEST
-        or count[TRAIL] + 3 * len(state.times) > len(state.trail)
-        or count[CONFLICTS] + 2 * len(state.taken) > len(state.conflicts)
-        or 2 * count[FOOTPRINT] + 2 * items > len(clusters.footprints)
-        or 3 * count[MOVES] + 2 * count[TRAIL] + 2 * items > len(clusters.moves)
+        count.stop
+        or count.depth >= DEEPEST
+        or count.trail + 3 * len(state.times) > len(state.trail)
+        or count.conflicts + 2 * len(state.taken) > len(state.conflicts)
+        or 2 * count.footprint + 2 * items > len(clusters.footprints)
+        or 3 * count.moves + 2 * count.trail + 2 * items > len(clusters.moves)
     ):
-        count[WORK_LIMIT] = NONE
+        count.work_limit = NONE
     return not _out_of_budget(state)
 
 
@@ -247,8 +223,8 @@ def _smallest_open(clusters: Clusters, first: int, end: int) -> int:
     """Small ones go first: they are quick, and their costs tighten the limit for the others."""
     table, smallest = clusters.table, NONE
     for place in range(first, end):
-        is_open = table[place, STATUS] == OPEN and table[place, PARENT] == place
-        if is_open and (smallest == NONE or table[place, SIZE] < table[smallest, SIZE]):
+        is_open = table[place].status == OPEN and table[place].parent == place
+        if is_open and (smallest == NONE or table[place].members < table[smallest].members):
             smallest = place
     return smallest
 
@@ -257,22 +233,22 @@ def _smallest_open(clusters: Clusters, first: int, end: int) -> int:
 def _most_pressing(clusters: Clusters, first: int, end: int) -> int:
     best = first
     for place in range(first + 1, end):
-        if clusters.table[place, SCORE] > clusters.table[best, SCORE]:
+        if clusters.table[place].score > clusters.table[best].score:
             best = place
     return best
 
 
 @helper
 def _note_moved_events(state: State, clusters: Clusters, mark: int) -> None:
-    for entry in range(mark, state.tally[TRAIL]):
-        note_item(state, clusters, state.trail[entry, ITEM])
+    for entry in range(mark, state.tally[0].trail):
+        note_item(state, clusters, state.trail[entry].subject)
 
 
 @helper
 def _note_way(state: State, clusters: Clusters, decision: int, way: int, mark: int) -> None:
     note_move(state, clusters, item_of(state, decision), way)
-    for entry in range(mark, state.tally[TRAIL]):
-        event = state.trail[entry, ITEM]
+    for entry in range(mark, state.tally[0].trail):
+        event = state.trail[entry].subject
         note_move(state, clusters, event, state.times[event])
 
 
@@ -281,7 +257,7 @@ def _own_claims(state: State, clusters: Clusters, first: int, end: int) -> int:
     total = 0
     for place in range(first, end):
         set_owner(state, clusters, place, find(clusters, place))
-        total += clusters.table[place, BOUND]
+        total += clusters.table[place].bound
     return total
 
 
@@ -292,19 +268,19 @@ def _gather(state: State, clusters: Clusters, cluster: int, end: int) -> int:
     bound = 0
     for place in range(cluster, end):
         if find(clusters, place) == cluster:
-            copy = state.tally[CONFLICTS]
+            copy = state.tally[0].conflicts
             push_conflict(state, state.conflicts[place])
-            table[copy, SCORE], table[copy, FIRST_WAY] = table[place, SCORE], table[place, FIRST_WAY]
+            table[copy].score, table[copy].first_way = table[place].score, table[place].first_way
             set_owner(state, clusters, place, NONE)
-            bound += table[place, BOUND]
-            table[place, BOUND] = table[place, CLAIM_END] = table[place, MOVES_END] = 0
+            bound += table[place].bound
+            table[place].bound = table[place].claim_end = table[place].moves_end = 0
     return bound
 
 
 @helper
 def _join_moves(state: State, clusters: Clusters, first: int, end: int, destination: int) -> None:
-    top = state.tally[MOVES]
+    top = state.tally[0].moves
     for place in range(first, end):
-        for entry in range(clusters.table[place, MOVES_START], clusters.table[place, MOVES_END]):
-            note_move(state, clusters, clusters.moves[entry, ITEM], clusters.moves[entry, VALUE])
+        for entry in range(clusters.table[place].moves_start, clusters.table[place].moves_end):
+            note_move(state, clusters, clusters.moves[entry].subject, clusters.moves[entry].value)
     keep_moves(state, clusters, top, destination)

@@ -10,23 +10,17 @@ from typing import NamedTuple
 import numpy as np
 
 from mpcrail.kernels.compiled import NONE, Ints, Longs, helper, routine
+from mpcrail.kernels.records import Record, Records, record_type
 from mpcrail.solve.problem import HEAD, TAIL
 from mpcrail.solve.search.clusters import Clusters, note_item, note_move
 from mpcrail.solve.search.state import (
-    FOOTPRINT,
-    ITEM,
-    MOVES,
-    OLDER,
-    SAVED,
-    USED_AT,
-    VALUE,
-    WORK,
+    ITEM_VALUE,
     State,
     rely_on,
 )
 
-# The columns of `Memory.slots`. An entry's rows are its footprint, its premises and its moves, in turn.
-KEY, COST, SOLVED, START, PREMISES, SOLUTION, END, TOOK, OFFERED_AT = range(9)
+# An entry's rows are its footprint from `start`, then its `premises`, then its `solution` up to `end`.
+_ENTRY = record_type("key cost solved start premises solution end took offered_at")
 CHEAP, DEAR = range(2)  # shelves, so that the many quick results do not push out the few that took long
 OFFERS = 2  # in `Memory.tally`, after each shelf's count of rows so far
 DEAR_WORK = 20_000
@@ -45,8 +39,8 @@ class Names(NamedTuple):
 class Memory(NamedTuple):
     """The lengths of a shelf's slots and rows are powers of two."""
 
-    slots: Longs
-    rows: Longs  # a ring, in which new entries overwrite the oldest: an item, and its time or way
+    slots: Records
+    rows: Records  # a ring, in which new entries overwrite the oldest: an item, and its time or way
     tally: Longs
     names: Names
 
@@ -57,8 +51,8 @@ _NUMBERS = Names(np.empty(0, np.int32), np.empty(0, np.int64), np.empty(0, np.in
 def new_memory(nodes: int) -> Memory:
     """For the searches of one problem."""
     slots = 1 << (min(max(nodes, 64), 1 << 16) - 1).bit_length()
-    rows = np.empty((2, ROWS_PER_SLOT * slots, 2), np.int64)
-    return Memory(np.zeros((2, slots, 9), np.int64), rows, np.zeros(3, np.int64), _NUMBERS)
+    rows = np.empty((2, ROWS_PER_SLOT * slots), ITEM_VALUE)
+    return Memory(np.zeros((2, slots), _ENTRY), rows, np.zeros(3, np.int64), _NUMBERS)
 
 
 @helper
@@ -115,35 +109,35 @@ def remember(
 ) -> None:
     """Keep what a search has found since the clock, footprints, moves and work stood at `since`."""
     clock, footprint, moves, work = since
-    count, names = state.tally, memory.names
-    took = count[WORK] + count[SAVED] - work
+    count, names = state.tally[0], memory.names
+    took = count.work + count.saved - work
     shelf = DEAR if took >= DEAR_WORK else CHEAP
     slot, written = memory.slots[shelf, key & (memory.slots.shape[1] - 1)], memory.tally
-    slot[KEY], slot[COST], slot[SOLVED], slot[START] = key, cost, count[MOVES] > moves, written[shelf]
-    slot[TOOK] = took
-    slot[OFFERED_AT] = written[OFFERS] = next_offer(memory)
-    for entry in range(footprint, count[FOOTPRINT]):
+    slot.key, slot.cost, slot.solved, slot.start = key, cost, count.moves > moves, written[shelf]
+    slot.took = took
+    slot.offered_at = written[OFFERS] = next_offer(memory)
+    for entry in range(footprint, count.footprint):
         item = clusters.footprints[entry]
         _add_row(memory, shelf, item, _standing(state, names, item))
-    slot[PREMISES] = written[shelf]
-    item = state.premises[len(state.premises) - 1, OLDER]
-    while state.premises[item, USED_AT] >= clock:
+    slot.premises = written[shelf]
+    item = state.premises[len(state.premises) - 1].older
+    while state.premises[item].used_at >= clock:
         value = _standing(state, names, item)
         if item < len(state.times) or value != NONE:  # else taken within that search
             _add_row(memory, shelf, item, value)
-        item = state.premises[item, OLDER]
-    slot[SOLUTION] = written[shelf]
-    for entry in range(moves, count[MOVES]):
-        moved, value = clusters.moves[entry, ITEM], clusters.moves[entry, VALUE]
+        item = state.premises[item].older
+    slot.solution = written[shelf]
+    for entry in range(moves, count.moves):
+        moved, value = clusters.moves[entry].subject, clusters.moves[entry].value
         _add_row(memory, shelf, moved, value if moved < len(state.times) else _way_name(names, value))
-    slot[END] = written[shelf]
-    count[WORK] += (slot[END] - slot[START]) // ROWS_PER_WORK
+    slot.end = written[shelf]
+    count.work += (slot.end - slot.start) // ROWS_PER_WORK
 
 
 @helper
 def _add_row(memory: Memory, shelf: int, item: int, value: int) -> None:
     row = memory.tally[shelf] & (memory.rows.shape[1] - 1)
-    memory.rows[shelf, row, ITEM], memory.rows[shelf, row, VALUE] = _name_of(memory.names, item), value
+    memory.rows[shelf, row].subject, memory.rows[shelf, row].value = _name_of(memory.names, item), value
     memory.tally[shelf] += 1
 
 
@@ -157,41 +151,41 @@ def recall(
     """
     for shelf in range(2):
         slot = memory.slots[shelf, key & (memory.slots.shape[1] - 1)]
-        is_enough = slot[COST] >= limit or (slot[SOLVED] != 0 and slot[OFFERED_AT] < offers_from)
-        if slot[KEY] == key and is_enough and _applies(state, clusters, memory, shelf, slot):
-            _replay(state, clusters, memory, shelf, slot, slot[COST] < limit)
-            return int(slot[COST])
+        is_enough = slot.cost >= limit or (slot.solved != 0 and slot.offered_at < offers_from)
+        if slot.key == key and is_enough and _applies(state, clusters, memory, shelf, slot):
+            _replay(state, clusters, memory, shelf, slot, slot.cost < limit)
+            return int(slot.cost)
     return NONE
 
 
 @helper
-def _applies(state: State, clusters: Clusters, memory: Memory, shelf: int, slot: Longs) -> bool:
-    count, rows, ring = state.tally, memory.rows[shelf], memory.rows.shape[1] - 1
-    room = min(len(clusters.footprints) // 2 - count[FOOTPRINT], len(clusters.moves) // 3 - count[MOVES])
-    if memory.tally[shelf] - slot[START] > len(rows) or slot[END] - slot[START] > room:
+def _applies(state: State, clusters: Clusters, memory: Memory, shelf: int, slot: Record) -> bool:
+    count, rows, ring = state.tally[0], memory.rows[shelf], memory.rows.shape[1] - 1
+    room = min(len(clusters.footprints) // 2 - count.footprint, len(clusters.moves) // 3 - count.moves)
+    if memory.tally[shelf] - slot.start > len(rows) or slot.end - slot.start > room:
         return False
-    count[WORK] += (slot[END] - slot[START]) // ROWS_PER_WORK
-    for row in range(slot[START], slot[END]):
-        item = _item_named(memory.names, rows[row & ring, ITEM])
-        if item == NONE or (row < slot[PREMISES] and state.owner[item] != NONE):
+    count.work += (slot.end - slot.start) // ROWS_PER_WORK
+    for row in range(slot.start, slot.end):
+        item = _item_named(memory.names, rows[row & ring].subject)
+        if item == NONE or (row < slot.premises and state.owner[item] != NONE):
             return False
-        if row < slot[SOLUTION] and _standing(state, memory.names, item) != rows[row & ring, VALUE]:
+        if row < slot.solution and _standing(state, memory.names, item) != rows[row & ring].value:
             return False
     return True
 
 
 @helper
-def _replay(state: State, clusters: Clusters, memory: Memory, shelf: int, slot: Longs, solves: bool) -> None:
+def _replay(state: State, clusters: Clusters, memory: Memory, shelf: int, slot: Record, solves: bool) -> None:
     rows, ring, names = memory.rows[shelf], memory.rows.shape[1] - 1, memory.names
-    state.tally[SAVED] += slot[TOOK]
-    for row in range(slot[START], slot[PREMISES]):
-        note_item(state, clusters, _item_named(names, rows[row & ring, ITEM]))
-    for row in range(slot[PREMISES], slot[SOLUTION]):
-        rely_on(state, _item_named(names, rows[row & ring, ITEM]))
+    state.tally[0].saved += slot.took
+    for row in range(slot.start, slot.premises):
+        note_item(state, clusters, _item_named(names, rows[row & ring].subject))
+    for row in range(slot.premises, slot.solution):
+        rely_on(state, _item_named(names, rows[row & ring].subject))
     if solves:
-        slot[OFFERED_AT] = memory.tally[OFFERS] = next_offer(memory)
-        for row in range(slot[SOLUTION], slot[END]):
-            item, value = _item_named(names, rows[row & ring, ITEM]), rows[row & ring, VALUE]
+        slot.offered_at = memory.tally[OFFERS] = next_offer(memory)
+        for row in range(slot.solution, slot.end):
+            item, value = _item_named(names, rows[row & ring].subject), rows[row & ring].value
             if item >= len(state.times):
                 way = int(state.problem.decision_start[item - len(state.times)])
                 while _way_name(names, way) != value:

@@ -5,39 +5,42 @@ from typing import NamedTuple
 import numpy as np
 
 from mpcrail.kernels.compiled import NONE, Flags, Ints, Longs, helper, kernel, poll_interrupt, routine
+from mpcrail.kernels.records import Records, record_type
 from mpcrail.solve.problem import HEAD, INFEASIBLE, LENGTH, TAIL, Problem
 from mpcrail.solve.times import WAY, Index, delay_cost, holds
 
-# Places in `State.tally`: the tops of the stacks, then plain counters.
-TRAIL, CONFLICTS, FOOTPRINT, MOVES, STAMP, CLOCK, WORK, WORK_LIMIT, CLUSTER_WORK, DEPTH, STOP = range(11)
-SAVED = 11  # the work that remembered results once took
-ITEM, VALUE = 0, 1  # the columns of the trail
 ARCS_PER_WORK = 16  # looking at so many takes as long as moving an event
-NEXT, DECISION = 0, 1  # the columns of `State.added`
-NEWER, OLDER, USED_AT = range(3)  # the columns of `State.premises`
+# The heights of the stacks, then plain counters. `saved` is the work that remembered results once took.
+_TALLY = record_type(
+    "trail conflicts footprint moves stamp clock work work_limit cluster_work depth stop saved"
+)
+ITEM_VALUE = record_type("subject value")
+_ADDED = record_type(ints="next decision")
+_PREMISE = record_type(ints="newer older used_at")
 
 
 class State(NamedTuple):
-    """An item is an event, or a decision counted on from the last event: what can carry a cost.
+    """An item is anything that can carry a cost. The events are numbered first, and then the decisions.
 
-    Among premises, each event's inlet follows those: its deadline, and its fixed arcs from any event but the
-    one just before it. They hold throughout a problem, but may not in the next.
+    A premise is something that a proof has relied on. Those are the items, and after them each event's inlet:
+    its deadline, and its fixed arcs from any event but the one just before it. An inlet holds throughout a
+    problem, but may not hold in the next.
     """
 
     problem: Problem
     by_tail: Index
     times: Longs
     taken: Ints  # by decision: its way, or NONE
-    first_added: Ints  # by event: a list of the taken ways' arcs that leave it
-    added: Ints  # by arc: the next in its list, and its decision
+    first_added: Records  # by event: a list of the taken ways' arcs that leave it
+    added: Records  # by arc: the next in its list, and its decision
     owner: Ints  # by item: the cluster that counts its cost. The search leaves owned items alone.
     stamp: Longs  # by item: for visiting each once
-    premises: Ints  # by item: a ring of the times and taken ways relied on, whose last row is its head
-    trail: Longs  # events and the times that they had
+    premises: Records  # by item: a ring of the times and taken ways relied on, whose last row is its head
+    trail: Records  # events and the times that they had
     queue: Ints
     queued: Flags
     conflicts: Ints  # a stack of lists of decisions of which no free way holds
-    tally: Longs
+    tally: Records  # one row
 
 
 @kernel
@@ -50,18 +53,18 @@ def new_state(problem: Problem, index: Index, times: Longs) -> State:
         times.copy(),
         np.full(decisions, NONE, np.int32),
         np.full(events, NONE, np.int32),
-        np.empty((len(problem.arcs), 2), np.int32),
+        np.empty(len(problem.arcs), _ADDED),
         np.full(events + decisions, NONE, np.int32),
         np.zeros(events + decisions, np.int64),
-        np.zeros((2 * events + decisions + 1, 3), np.int32),
-        np.empty((8 * events + 20_000, 2), np.int64),
+        np.zeros(2 * events + decisions + 1, _PREMISE),
+        np.empty(8 * events + 20_000, ITEM_VALUE),
         np.empty(events + 1, np.int32),
         np.zeros(events, np.bool_),
         np.empty(3 * decisions + 20_000, np.int32),
-        np.zeros(12, np.int64),
+        np.zeros(1, _TALLY),
     )
     head = 2 * events + decisions
-    state.premises[head, NEWER] = state.premises[head, OLDER] = head
+    state.premises[head].newer = state.premises[head].older = head
     for decision in range(decisions):
         if in_conflict(state, decision):
             push_conflict(state, decision)
@@ -72,13 +75,13 @@ def new_state(problem: Problem, index: Index, times: Longs) -> State:
 def must_stop(state: State) -> bool:
     """For the loop of a rule. It also listens for Ctrl-C."""
     poll_interrupt()
-    return bool(state.tally[STOP])
+    return bool(state.tally[0].stop)
 
 
 @helper
 def new_stamp(state: State) -> int:
-    state.tally[STAMP] += 1
-    return int(state.tally[STAMP])
+    state.tally[0].stamp += 1
+    return int(state.tally[0].stamp)
 
 
 @helper
@@ -89,15 +92,15 @@ def item_of(state: State, decision: int) -> int:
 @helper
 def rely_on(state: State, item: int) -> None:
     """Move a premise to the front. Those of a search are then the ones used since its clock."""
-    premises, clock, head = state.premises, state.tally[CLOCK], len(state.premises) - 1
-    if premises[item, USED_AT] == clock:
+    premises, clock, head = state.premises, state.tally[0].clock, len(state.premises) - 1
+    if premises[item].used_at == clock:
         return
-    if premises[item, USED_AT]:
-        newer, older = premises[item, NEWER], premises[item, OLDER]
-        premises[newer, OLDER], premises[older, NEWER] = older, newer
-    front = premises[head, OLDER]
-    premises[item, NEWER], premises[item, OLDER], premises[item, USED_AT] = head, front, clock
-    premises[head, OLDER] = premises[front, NEWER] = item
+    if premises[item].used_at:
+        newer, older = premises[item].newer, premises[item].older
+        premises[newer].older, premises[older].newer = older, newer
+    front = premises[head].older
+    premises[item].newer, premises[item].older, premises[item].used_at = head, front, clock
+    premises[head].older = premises[front].newer = item
 
 
 @helper
@@ -111,8 +114,8 @@ def in_conflict(state: State, decision: int) -> bool:
 
 @helper
 def push_conflict(state: State, decision: int) -> None:
-    state.conflicts[state.tally[CONFLICTS]] = decision
-    state.tally[CONFLICTS] += 1
+    state.conflicts[state.tally[0].conflicts] = decision
+    state.tally[0].conflicts += 1
 
 
 @helper
@@ -120,18 +123,18 @@ def set_time(state: State, event: int, time: int, stamp: int) -> None:
     """Move an event, and note its old time once for each stamp."""
     if state.stamp[event] != stamp:
         state.stamp[event] = stamp
-        top = state.tally[TRAIL]
-        state.trail[top, ITEM] = event
-        state.trail[top, VALUE] = state.times[event]
-        state.tally[TRAIL] = top + 1
+        top = state.tally[0].trail
+        state.trail[top].subject = event
+        state.trail[top].value = state.times[event]
+        state.tally[0].trail = top + 1
     state.times[event] = time
 
 
 @helper
 def undo_times(state: State, mark: int) -> None:
-    for entry in range(state.tally[TRAIL] - 1, mark - 1, -1):
-        state.times[state.trail[entry, ITEM]] = state.trail[entry, VALUE]
-    state.tally[TRAIL] = mark
+    for entry in range(state.tally[0].trail - 1, mark - 1, -1):
+        state.times[state.trail[entry].subject] = state.trail[entry].value
+    state.tally[0].trail = mark
 
 
 @routine
@@ -151,7 +154,7 @@ def take(state: State, way: int, cap: int) -> int:
     for step in range(end - first):
         arc = start + step if start + step < end else start + step - (end - first)
         tail = arcs[arc, TAIL]
-        state.added[arc, NEXT], state.added[arc, DECISION] = state.first_added[tail], decision
+        state.added[arc].next, state.added[arc].decision = state.first_added[tail], decision
         state.first_added[tail] = arc
         if cost < cap and state.times[tail] + arcs[arc, LENGTH] > state.times[arcs[arc, HEAD]]:
             cost = _propagate(state, arc, cost, cap, stamp)
@@ -164,7 +167,7 @@ def untake(state: State, way: int, mark: int) -> None:
     state.taken[state.by_tail.decision_of[way]] = NONE
     for arc in range(problem.way_start[way], problem.way_start[way + 1]):
         tail = problem.arcs[arc, TAIL]
-        state.first_added[tail] = state.added[state.first_added[tail], NEXT]
+        state.first_added[tail] = state.added[state.first_added[tail]].next
     undo_times(state, mark)
 
 
@@ -200,8 +203,8 @@ def _propagate(state: State, new_arc: int, cost: int, cap: int, stamp: int) -> i
             if added != NONE:
                 head, time = problem.arcs[added, HEAD], times[event] + problem.arcs[added, LENGTH]
                 if time > times[head]:
-                    rely_on(state, item_of(state, state.added[added, DECISION]))
-                added = state.added[added, NEXT]
+                    rely_on(state, item_of(state, state.added[added].decision))
+                added = state.added[added].next
             else:
                 head, time = index.arcs[fixed, HEAD], times[event] + index.arcs[fixed, LENGTH]
                 if time > times[head] and head != event + 1:
@@ -221,7 +224,7 @@ def _propagate(state: State, new_arc: int, cost: int, cap: int, stamp: int) -> i
                     state.queued[head] = True
                     queue[back] = head
                     back = back + 1 if back + 1 < len(queue) else 0
-    state.tally[WORK] += work
+    state.tally[0].work += work
     return cost
 
 
@@ -229,7 +232,7 @@ def _propagate(state: State, new_arc: int, cost: int, cap: int, stamp: int) -> i
 def newly_broken(state: State, entry: int, arc: int) -> bool:
     """Whether the move in this trail entry may have broken this arc of the index."""
     room = state.times[state.by_tail.arcs[arc, HEAD]] - state.by_tail.arcs[arc, LENGTH]
-    return bool(state.trail[entry, VALUE] <= room < state.times[state.trail[entry, ITEM]])
+    return bool(state.trail[entry].value <= room < state.times[state.trail[entry].subject])
 
 
 @routine
@@ -238,10 +241,10 @@ def list_conflicts(state: State, first: int, end: int, mark: int) -> None:
     stamp = new_stamp(state)
     for place in range(first, end):
         _consider(state, state.conflicts[place], stamp)
-    for entry in range(mark, state.tally[TRAIL]):
-        event = state.trail[entry, ITEM]
+    for entry in range(mark, state.tally[0].trail):
+        event = state.trail[entry].subject
         arcs = state.by_tail.start[2 * event + 1], state.by_tail.start[2 * event + 2]
-        state.tally[WORK] += (arcs[1] - arcs[0]) // ARCS_PER_WORK
+        state.tally[0].work += (arcs[1] - arcs[0]) // ARCS_PER_WORK
         for arc in range(arcs[0], arcs[1]):
             if newly_broken(state, entry, arc):
                 _consider(state, state.by_tail.decision_of[state.by_tail.arcs[arc, WAY]], stamp)
@@ -260,6 +263,6 @@ def _consider(state: State, decision: int, stamp: int) -> None:
 def pop_conflict(state: State, place: int) -> int:
     """The last on the list takes its place."""
     decision = int(state.conflicts[place])
-    state.tally[CONFLICTS] -= 1
-    state.conflicts[place] = state.conflicts[state.tally[CONFLICTS]]
+    state.tally[0].conflicts -= 1
+    state.conflicts[place] = state.conflicts[state.tally[0].conflicts]
     return decision

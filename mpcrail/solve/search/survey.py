@@ -3,27 +3,15 @@
 from mpcrail.kernels.compiled import helper, routine
 from mpcrail.solve.problem import INFEASIBLE, TAIL
 from mpcrail.solve.search.clusters import (
-    BOUND,
-    CLAIM_END,
-    CLAIM_START,
-    FIRST_WAY,
-    MOVES_END,
-    MOVES_START,
     OPEN,
-    PARENT,
-    SCORE,
-    SIZE,
-    SPENT,
-    STATUS,
     Clusters,
     merge,
     note_item,
 )
-from mpcrail.solve.search.state import FOOTPRINT, ITEM, TRAIL, VALUE, State, item_of, new_stamp, take, untake
+from mpcrail.solve.search.state import State, item_of, new_stamp, take, untake
 from mpcrail.solve.times import delay_cost
 
-SURVEY, COUNTED, CLAIMANT = range(3)  # the columns of `Clusters.claims`
-PATIENCE = 20  # a way is followed up to this multiple of the cheapest so far
+FOLLOWED = 20  # a way is followed up to this multiple of the cheapest so far
 REACH = 3  # and joins the conflicts that it touches within this multiple of the cheapest
 LOYALTY = 3  # the way in force is tried first unless it costs this multiple of the cheapest
 
@@ -38,17 +26,17 @@ def survey(state: State, clusters: Clusters, first: int, end: int, limit: int) -
     table, stamp = clusters.table, new_stamp(state)
     bound = 0
     for place in range(first, end):
-        table[place, PARENT], table[place, STATUS] = place, OPEN
-        table[place, MOVES_START] = table[place, MOVES_END] = table[place, SPENT] = 0
-        table[place, SIZE] = 1
-        table[place, CLAIM_START] = state.tally[FOOTPRINT]
+        table[place].parent, table[place].status = place, OPEN
+        table[place].moves_start = table[place].moves_end = table[place].spent = 0
+        table[place].members = 1
+        table[place].claim_start = state.tally[0].footprint
         note_item(state, clusters, item_of(state, state.conflicts[place]))
         probed, cheapest, share = _probe(state, clusters, place, limit, stamp)
-        if state.tally[FOOTPRINT] + probed + end - place < len(clusters.footprints) // 2:
+        if state.tally[0].footprint + probed + end - place < len(clusters.footprints) // 2:
             _claim(state, clusters, place, probed, cheapest, share, stamp)
         else:
             share = 0
-        table[place, BOUND], table[place, CLAIM_END] = share, state.tally[FOOTPRINT]
+        table[place].bound, table[place].claim_end = share, state.tally[0].footprint
         bound += share
         if bound >= limit:
             break
@@ -59,20 +47,20 @@ def survey(state: State, clusters: Clusters, first: int, end: int, limit: int) -
 def _probe(state: State, clusters: Clusters, place: int, limit: int, stamp: int) -> tuple[int, int, int]:
     """Try each way of a conflict. `probes` gets the cost of each feasible one, and of its moves."""
     problem, probes = state.problem, clusters.probes
-    decision, mark = state.conflicts[place], state.tally[TRAIL]
+    decision, mark = state.conflicts[place], state.tally[0].trail
     in_force = problem.decision_start[decision]
     probed, share = 0, INFEASIBLE
     cheapest, second, cheapest_way, cost_in_force = INFEASIBLE, INFEASIBLE, in_force, 0
     for way in range(in_force, problem.decision_start[decision + 1]):
-        cost = take(state, way, limit if cheapest >= limit // PATIENCE else PATIENCE * cheapest + 1)
+        cost = take(state, way, limit if cheapest >= limit // FOLLOWED else FOLLOWED * cheapest + 1)
         if cost < INFEASIBLE:
             uncounted = problem.way_cost[way]
-            probes[probed, ITEM], probes[probed, VALUE] = -1, uncounted
+            probes[probed].subject, probes[probed].value = -1, uncounted
             probed += 1
-            for entry in range(mark, state.tally[TRAIL]):
-                event, before = state.trail[entry, ITEM], state.trail[entry, VALUE]
+            for entry in range(mark, state.tally[0].trail):
+                event, before = state.trail[entry].subject, state.trail[entry].value
                 added = delay_cost(problem, event, state.times[event]) - delay_cost(problem, event, before)
-                probes[probed, ITEM], probes[probed, VALUE] = event, added
+                probes[probed].subject, probes[probed].value = event, added
                 probed += 1
                 uncounted += max(0, added - _counted(clusters, event, stamp))
             share = min(share, uncounted)
@@ -81,9 +69,9 @@ def _probe(state: State, clusters: Clusters, place: int, limit: int, stamp: int)
         second = min(second, max(cost, cheapest))
         if cost < cheapest:
             cheapest, cheapest_way = cost, way
-    clusters.table[place, SCORE] = _score(state, decision, cheapest, second, limit)
+    clusters.table[place].score = _score(state, decision, cheapest, second, limit)
     loyal = cost_in_force // LOYALTY <= cheapest
-    clusters.table[place, FIRST_WAY] = in_force if loyal else cheapest_way
+    clusters.table[place].first_way = in_force if loyal else cheapest_way
     return probed, cheapest, share
 
 
@@ -101,7 +89,7 @@ def _score(state: State, decision: int, cheapest: int, second: int, limit: int) 
 
 @helper
 def _counted(clusters: Clusters, event: int, stamp: int) -> int:
-    return int(clusters.claims[event, COUNTED]) if clusters.claims[event, SURVEY] == stamp else 0
+    return int(clusters.claims[event].counted) if clusters.claims[event].survey == stamp else 0
 
 
 @helper
@@ -112,24 +100,24 @@ def _claim(
     probes, claims = clusters.probes, clusters.claims
     paid = spent = 0
     for entry in range(probed):
-        event, added = probes[entry, ITEM], probes[entry, VALUE]
+        event, added = probes[entry].subject, probes[entry].value
         if event < 0:
             paid = spent = added
         elif paid < share or spent // REACH <= cheapest:
             counted = _counted(clusters, event, stamp)
             payment = max(0, min(added - counted, share - paid))
-            probes[entry, VALUE] = counted + payment
+            probes[entry].value = counted + payment
             paid, spent = paid + payment, spent + added
         else:
-            probes[entry, ITEM] = -1
+            probes[entry].subject = -1
     # Only now, since the ways of one conflict exclude each other and may count the same delay.
     for entry in range(probed):
-        event, counted = probes[entry, ITEM], probes[entry, VALUE]
+        event, counted = probes[entry].subject, probes[entry].value
         if event < 0:
             continue
-        if claims[event, SURVEY] == stamp:
-            merge(clusters, place, claims[event, CLAIMANT])
-            claims[event, COUNTED] = max(claims[event, COUNTED], counted)
+        if claims[event].survey == stamp:
+            merge(clusters, place, claims[event].claimant)
+            claims[event].counted = max(claims[event].counted, counted)
         else:
-            claims[event, SURVEY], claims[event, COUNTED], claims[event, CLAIMANT] = stamp, counted, place
+            claims[event].survey, claims[event].counted, claims[event].claimant = stamp, counted, place
             note_item(state, clusters, event)

@@ -10,11 +10,14 @@ from mpcrail.errors import ImpossiblePlanError, InputError, PlanError
 from mpcrail.kernels.compiled import NONE, Longs, work_clock
 from mpcrail.model.units import LONGEST_S
 from mpcrail.plans.plan import Plan
-from mpcrail.plans.trains import TrainLike, connections_between, name_of
+from mpcrail.plans.trains import TrainLike, name_of
+from mpcrail.solve.choices.problem import Candidate
 from mpcrail.solve.milp.bounds import Bounds
+from mpcrail.solve.milp.shared import Statement
+from mpcrail.solve.models import ChoiceModel
 from mpcrail.solve.problem import Budget, Schedule
-from mpcrail.solve.times import evaluate, free_times, index_arcs, longest_paths
-from mpcrail.window.export.view import View
+from mpcrail.solve.times import evaluate, index_arcs, longest_paths
+from mpcrail.window.export.view import View, in_words
 
 _FINEST = 10**6  # an objective with fractions is kept to this part of one
 
@@ -26,51 +29,41 @@ class CpsatModel:
     its table of decisions. `model` minimises `cost`, the window's cost in `1 / per_second` of a second.
     """
 
-    def __init__(self, view: View, plan_of: Callable[[Schedule], Plan], longest_wait_s: int) -> None:
+    def __init__(
+        self, view: View, plan_of: Callable[[Schedule | Candidate], Plan], longest_wait_s: int
+    ) -> None:
         with work_clock.paused():  # OR-Tools is slow to load
             from mpcrail.solve.milp.cpsat import Formulation
 
         if not isinstance(longest_wait_s, int) or not 0 <= longest_wait_s <= LONGEST_S:
             raise InputError(f"longest_wait_s is {longest_wait_s!r}. Use whole seconds from 0.")
         self._view, self._plan_of, problem = view, plan_of, view.problem
-        self._index = index = index_arcs(problem)
-        lower, is_feasible = free_times(problem, index)
-        if not is_feasible:
-            raise ImpossiblePlanError("no plan meets what was required of the window")
-        in_force = evaluate(problem, index, problem.ways_in_force)
-        upper = np.minimum(np.maximum(lower, in_force.times) + longest_wait_s, problem.latest)
-        self._way_names = view.way_names()
-        names = [
-            [" ".join(str(part) for part in name if part is not None) for name in some]
-            for some in (view.event_names(), self._way_names)
-        ]
-        self._formulation = formulation = Formulation(problem, Bounds(lower, upper), in_force, *names)
+        self._index, lower, (start, ways) = index_arcs(problem), view.free_times(), view.in_force()
+        upper = np.minimum(np.maximum(lower, start.times) + longest_wait_s, problem.latest)
+        statement = Statement(view.whole, view.model.free, Bounds(lower, upper), start, ways)
+        names = [[in_words(name) for name in some] for some in (view.event_names(), view.way_names())]
+        self._formulation = formulation = Formulation(statement, *names)
         self.model: Any = formulation.model
         self.times: list[Any] = formulation.times
-        self.ways: list[Any] = formulation.taken
+        self.ways: list[Any] = [*formulation.taken, *formulation.options.values()]
         self.cost: Any = formulation.cost
         self.per_second: int = view.pricing.per_second
 
     def arrival(self, train: TrainLike, station: str) -> Any:
         """The time of the train's first arrival there: a number if past, and None beyond the window."""
-        return self._time(self._view.situation.graph.events.arrival(name_of(train), station))
+        return self._time(self._view.graph.events.arrival(name_of(train), station))
 
     def departure(self, train: TrainLike, station: str) -> Any:
         """The same for its first departure."""
-        return self._time(self._view.situation.graph.events.departure(name_of(train), station))
+        return self._time(self._view.graph.events.departure(name_of(train), station))
 
     def ahead(self, train: TrainLike, other: TrainLike) -> list[Any]:
-        """A literal for each place where the two can still swap. It is true if `train` goes first."""
-        firsts = self._view.problem.decision_start[self._view.orders_of(train, other)].tolist()
-        return [self.ways[way + (self._way_names[way].train != name_of(train))] for way in firsts]
+        """A literal for each place where the two can still swap. It is true unless `other` goes first."""
+        return [~self.ways[way] for way in self._view.ways_ahead(other, train).tolist()]
 
     def kept(self, feeder: TrainLike, onward: TrainLike) -> list[Any]:
         """A literal for each of their connections that is still open. It is true if `onward` waits."""
-        view = self._view
-        numbers = connections_between(view.situation.graph, feeder, onward)
-        is_theirs = (view.subjects[:, 0] == NONE) & np.isin(view.subjects[:, 1], numbers)
-        firsts = view.problem.decision_start[:-1][is_theirs].tolist()
-        return [self.ways[way + (self._way_names[way].kind != "keep")] for way in firsts]
+        return [self.ways[way] for way in self._view.ways_keeping(feeder, onward).tolist()]
 
     def solve(self, budget: Budget | None = None) -> Plan:
         """The plan of the best solution, found repeatably on one thread. PlanError if there is none."""
@@ -78,7 +71,7 @@ class CpsatModel:
 
         if fault := self.model.validate():
             raise InputError(f"CP-SAT refuses the model: {fault}")
-        solver, status = run_cpsat(self.model, budget or Budget())
+        solver, status = run_cpsat(self.model, budget or Budget(), linearise=not self._view.has_measures)
         if status not in ("OPTIMAL", "FEASIBLE"):
             why = "none exists" if status == "INFEASIBLE" else "the budget ran out"
             raise ImpossiblePlanError(f"no plan was found that meets the model's constraints: {why}")
@@ -100,11 +93,14 @@ class CpsatModel:
         if (times != longest_paths(problem, self._index, ways)[0]).any():
             times = self._earliest(values, ways, times)
         holds = self._holds(ways, times)
-        plan = self._plan_of(evaluate(problem._replace(earliest=times), self._index, ways))
+        if isinstance(model := self._view.model, ChoiceModel):
+            plan = self._plan_of(model.checked(Candidate(self._formulation.picks_in(solver), times, 0)))
+        else:
+            plan = self._plan_of(evaluate(problem._replace(earliest=times), self._index, ways))
         return replace(plan, holds=tuple(sorted((dict(plan.holds) | holds).items())))
 
     def _time(self, event: int) -> Any:
-        happened, place = int(self._view.situation.facts.actual[event]), int(self._view.local[event])
+        happened, place = int(self._view.scope.map.actual[event]), int(self._view.scope.map.local[event])
         return happened if happened != NONE else self.times[place] if place else None
 
     def _earliest(self, values: list[int], ways: Any, times: Longs) -> Longs:
@@ -120,7 +116,9 @@ class CpsatModel:
             sum(factor * variables[index] for index, factor in terms)
             <= sum(factor * values[index] for index, factor in terms)
         )
-        model.add_bool_and(self.ways[way] for way in ways.tolist())
+        model.add_bool_and(self.ways[way] for way in ways[ways != NONE].tolist())
+        for option in self._formulation.options.values():
+            model.add(option == values[option.index])
         for variable, time in zip(self.times, times.tolist(), strict=True):
             model.add(variable <= time)
         for variable, value in zip(variables, values, strict=True):
@@ -146,7 +144,7 @@ class CpsatModel:
 
     def _holds(self, ways: Any, times: Longs) -> dict[int, int]:
         """For the events that are later than any arc makes them."""
-        problem, events = self._view.problem, self._view.situation.graph.events
+        problem, events = self._view.problem, self._view.graph.events
         taken = np.isin(np.arange(len(problem.way_cost)), ways).repeat(np.diff(problem.way_start))
         tails, heads, lengths = np.concatenate([problem.fixed, problem.arcs[taken]]).T
         forced = problem.earliest.copy()

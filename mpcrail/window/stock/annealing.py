@@ -5,19 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpcrail.kernels.compiled import NONE, Ints, Longs, helper, lean_kernel, poll_interrupt, routine
+from mpcrail.kernels.compiled import NONE, Ints, helper, lean_kernel, poll_interrupt, routine
+from mpcrail.kernels.records import Record, Records, record, records
 from mpcrail.model.arrays import ENTER, RESOURCE
 from mpcrail.solve.problem import NEVER
-from mpcrail.window.stock.board import (
-    IS_RUN,
-    NEXT,
-    PLATFORM,
-    PREVIOUS,
-    ROUND,
-    TRACK,
-    TURN,
-    WORK,
-    Board,
+from mpcrail.window.stock.data import MOVABLE
+from mpcrail.window.stock.routes import (
+    Labels,
+    RouteNoise,
+    cheapest_route,
+)
+from mpcrail.window.stock.schedule import (
+    StockSchedule,
     draw,
     ending_cost,
     event_cost,
@@ -26,288 +25,284 @@ from mpcrail.window.stock.board import (
     occupy,
     vacate,
 )
-from mpcrail.window.stock.network import BEFORE, KIN
-from mpcrail.window.stock.routes import (
-    EVENT,
-    ITS_TURN,
-    LIFTED_IN,
-    PARENT,
-    PARENT_PLATFORM,
-    PARENT_TIME,
-    PARENT_TRACK,
-    Notes,
-    Temper,
-    cheapest_route,
-)
-from mpcrail.window.stock.terms import FIRST, FLOOR, LAG, MOVABLE, ROLE, SOONEST
 
 MOST_DUTIES = 12
 NEAR_S = 2700  # stock of one line can stand in for each other over about this time
-ROOTS, LIFTED, PLACED = range(3)  # the places of `Journal.filled`
-TIME, SLOT_TIME, WHICH = range(TURN + 1, TURN + 4)  # the columns of a saved row, after those of a duty
 
 
-class Journal(NamedTuple):
+class Saved(NamedTuple):
+    """Rows of duties, each with its event, its time and the time at which its stock leaves the platform."""
+
+    duties: Records
+    events: Records
+
+
+class UndoLog(NamedTuple):
     """What one move has changed, and the best state so far."""
 
     roots: Ints
-    lifted: Longs  # the rows as they were
+    lifted: Saved  # the rows as they were
     placed: Ints
-    filled: Longs
-    best: Longs  # a row for each event that can change
-    costs: Longs  # now, and of the best, against the start
+    count: Record  # of the three above; then the cost now, and that of the best, against the start
+    best: Saved  # a row for each event that can change
 
 
-def new_journal(board: Board) -> Journal:
-    terms = board.terms
-    before = board.network.events[terms.movable, BEFORE]
-    changing = np.unique(np.concatenate([terms.movable, terms.ends, before[before != NONE]]))
-    best = np.column_stack([board.duties[changing], *board.clock[:-1].reshape(2, -1)[:, changing], changing])
-    room = len(changing) + MOST_DUTIES
-    return Journal(
+def new_undo_log(schedule: StockSchedule) -> UndoLog:
+    data, fields = schedule.data, "event time slot_time"
+    before = schedule.network.events.before[data.movable]
+    changing = np.unique(np.concatenate([data.movable, data.ends, before[before != NONE]]))
+    best, room = Saved(schedule.duties[changing], records(len(changing), fields)), len(changing) + MOST_DUTIES
+    best.events.event, (best.events.time, best.events.slot_time) = (
+        changing,
+        schedule.clock.reshape(2, -1)[:, changing],
+    )
+    return UndoLog(
         np.empty(room, np.int32),
-        np.empty((room, WHICH + 1), np.int64),
+        Saved(np.empty_like(schedule.duties, shape=room), records(room, fields)),
         np.empty(room, np.int32),
-        np.zeros(3, np.int64),
+        record("roots lifted placed cost best_cost"),
         best,
-        np.zeros(2, np.int64),
     )
 
 
 @lean_kernel
 def anneal(
-    board: Board, notes: Notes, journal: Journal, seeds: Ints, work: int, heat: tuple[float, float]
+    schedule: StockSchedule, search: Labels, log: UndoLog, seeds: Ints, work: int, heat: tuple[float, float]
 ) -> None:
-    """Near the seeds, until the board's tally has this much more work, cooling from one heat to the other."""
-    tally, costs, start = board.tally, journal.costs, board.tally[WORK]
-    while tally[WORK] - start < work:
+    """Do this much work near the seeds, cooling from one heat to the other."""
+    tally, count, start = schedule.tally, log.count, schedule.tally.work
+    while tally.work - start < work:
         poll_interrupt()
-        tally[ROUND] += 1
-        tally[WORK] += 20
-        for place in range(len(journal.filled)):
-            journal.filled[place] = 0
-        change = _route_again(board, notes, journal, _lift_some(board, notes, journal, seeds))
-        temperature = heat[0] * (heat[1] / heat[0]) ** ((tally[WORK] - start) / work)
-        if change > -temperature * math.log((draw(board, 1 << 20) + 1) / (1 << 20)):
-            _undo(board, journal)
+        tally.move += 1
+        tally.work += 20
+        count.roots = count.lifted = count.placed = 0
+        change = _route_again(schedule, search, log, _lift_some(schedule, search, log, seeds))
+        temperature = heat[0] * (heat[1] / heat[0]) ** ((tally.work - start) / work)
+        if change > -temperature * math.log((draw(schedule, 1 << 20) + 1) / (1 << 20)):
+            _undo(schedule, log)
             continue
-        costs[0] += change
-        if costs[0] < costs[1]:
-            costs[1] = costs[0]
-            tally[WORK] += len(journal.best) // 16
-            _keep_as_best(board, journal)
+        count.cost += change
+        if count.cost < count.best_cost:
+            count.best_cost = count.cost
+            tally.work += len(log.best.events) // 16
+            _keep_as_best(schedule, log)
 
 
 @lean_kernel
-def route_in_turn(board: Board, notes: Notes, journal: Journal, events: Ints, since: int) -> int:
+def route_in_turn(schedule: StockSchedule, search: Labels, log: UndoLog, events: Ints, since: int) -> int:
     """Route the duties of these events again, in this order. Returns a root that finds no way, or NONE."""
-    board.tally[ROUND] += 1
-    for place in range(len(journal.filled)):
-        journal.filled[place] = 0
+    schedule.tally.move += 1
+    log.count.roots = log.count.lifted = log.count.placed = 0
     for event in events:
-        _lift(board, notes, journal, event, since)
-    for place in range(journal.filled[ROOTS]):
+        _lift(schedule, search, log, event, since)
+    for place in range(log.count.roots):
         poll_interrupt()
-        root = journal.roots[place]
-        vacate(board, root)
-        end = cheapest_route(board, notes, root, Temper(0, 100))
+        root = log.roots[place]
+        vacate(schedule, root)
+        end = cheapest_route(schedule, search, root, RouteNoise(0, 100))
         if end == NONE:
-            _undo(board, journal)
+            _undo(schedule, log)
             return int(root)
-        _place(board, notes, journal, end)
-    _keep_as_best(board, journal)
+        _place(schedule, search, log, end)
+    _keep_as_best(schedule, log)
     return NONE
 
 
 @helper
-def _keep_as_best(board: Board, journal: Journal) -> None:
-    for place in range(len(journal.best)):
-        _save(board, journal.best[place, WHICH], journal.best[place])
+def _keep_as_best(schedule: StockSchedule, log: UndoLog) -> None:
+    for place in range(len(log.best.events)):
+        _save(schedule, log.best.events[place].event, log.best, place)
 
 
 @helper
-def _save(board: Board, event: int, row: Longs) -> None:
-    for column in range(TURN + 1):
-        row[column] = board.duties[event, column]
-    row[TIME], row[SLOT_TIME], row[WHICH] = board.clock[event], board.clock[len(board.duties) + event], event
+def _save(schedule: StockSchedule, event: int, saved: Saved, place: int) -> None:
+    saved.duties[place], row = schedule.duties[event], saved.events[place]
+    row.event, row.time, row.slot_time = (
+        event,
+        schedule.clock[event],
+        schedule.clock[len(schedule.duties) + event],
+    )
 
 
 @helper
-def _trouble(board: Board, seeds: Ints) -> int:
+def _trouble(schedule: StockSchedule, seeds: Ints) -> int:
     """An event that is cancelled, held up or off plan, if a few draws find one."""
-    table, duties, event = board.terms.events, board.duties, 0
+    table, duties, event = schedule.data.events, schedule.duties, 0
     for _ in range(40):
-        event = seeds[draw(board, len(seeds))]
-        previous = duties[event, PREVIOUS]
-        if not duties[event, IS_RUN] or duties[event, TURN] != NONE:
+        event = seeds[draw(schedule, len(seeds))]
+        previous = duties[event].previous
+        if not duties[event].is_run or duties[event].turn != NONE:
             break
-        ready = 0 if previous == NONE else board.clock[previous] + table[event, LAG]
-        if board.clock[event] > max(ready, table[event, FLOOR]):
+        ready = 0 if previous == NONE else schedule.clock[previous] + table[event].lag
+        if schedule.clock[event] > max(ready, table[event].floor):
             break
-        if board.terms.price[duties[event, TRACK]] or board.terms.price[duties[event, PLATFORM]]:
+        if schedule.data.price[duties[event].track] or schedule.data.price[duties[event].platform]:
             break
     return int(event)
 
 
 @routine
-def _lift_some(board: Board, notes: Notes, journal: Journal, seeds: Ints) -> int:
+def _lift_some(schedule: StockSchedule, search: Labels, log: UndoLog, seeds: Ints) -> int:
     """Returns the change in cost."""
-    terms, table, filled = board.terms, board.terms.events, journal.filled
-    seed = _trouble(board, seeds)
-    soonest = table[seed, SOONEST]
-    time = board.clock[seed] if board.duties[seed, IS_RUN] and draw(board, 2) else soonest
-    since = min(time, table[seed, FLOOR] if draw(board, 2) else time) - draw(board, 900 << draw(board, 3))
-    wanted, kin = 1 + draw(board, 3) + draw(board, 4), board.network.events[seed, KIN]
-    wanted += draw(board, MOST_DUTIES - 5) if draw(board, 12) == 0 else 0
-    by_kin = draw(board, 3) * 45 + 5  # in percent: the share of duties chosen for their line
-    kindred = terms.kin_start[kin + 1] - terms.kin_start[kin]  # none if its stock goes on to another line
-    change = _lift(board, notes, journal, seed, since)
+    data, table, count = schedule.data, schedule.data.events, log.count
+    seed = _trouble(schedule, seeds)
+    soonest = table[seed].soonest
+    time = schedule.clock[seed] if schedule.duties[seed].is_run and draw(schedule, 2) else soonest
+    since = min(time, table[seed].floor if draw(schedule, 2) else time) - draw(
+        schedule, 900 << draw(schedule, 3)
+    )
+    wanted, line = 1 + draw(schedule, 3) + draw(schedule, 4), schedule.network.events[seed].line
+    wanted += draw(schedule, MOST_DUTIES - 5) if draw(schedule, 12) == 0 else 0
+    by_line = draw(schedule, 3) * 45 + 5  # in percent: the share of duties chosen for their line
+    of_line = data.line_start[line + 1] - data.line_start[line]  # none if its stock goes on to another line
+    change = _lift(schedule, search, log, seed, since)
     for _ in range(4 * wanted):
-        if filled[ROOTS] >= wanted:
+        if count.roots >= wanted:
             break
-        if not kindred and filled[LIFTED] == 0:
+        if not of_line and count.lifted == 0:
             break
-        if (draw(board, 100) < by_kin and kindred) or filled[LIFTED] == 0:
-            other = terms.by_kin[terms.kin_start[kin] + draw(board, kindred)]
+        if (draw(schedule, 100) < by_line and of_line) or count.lifted == 0:
+            other = data.by_line[data.line_start[line] + draw(schedule, of_line)]
             other = (
-                other if abs(board.network.arrays.scheduled[other] - table[seed, FLOOR]) < NEAR_S else NONE
+                other if abs(schedule.network.arrays.scheduled[other] - table[seed].floor) < NEAR_S else NONE
             )
         else:
-            row = journal.lifted[draw(board, filled[LIFTED])]
+            row = log.lifted.events[draw(schedule, count.lifted)]
             for _ in range(3):
-                nearer = journal.lifted[draw(board, filled[LIFTED])]
-                row = nearer if abs(nearer[TIME] - time) < abs(row[TIME] - time) else row
-            other = _neighbour(board, row[WHICH], row[TIME] - draw(board, 2) * draw(board, 600))
+                nearer = log.lifted.events[draw(schedule, count.lifted)]
+                row = nearer if abs(nearer.time - time) < abs(row.time - time) else row
+            other = _neighbour(schedule, row.event, row.time - draw(schedule, 2) * draw(schedule, 600))
         if other != NONE:
-            change += _lift(board, notes, journal, other, since)
+            change += _lift(schedule, search, log, other, since)
     return change
 
 
 @helper
-def _neighbour(board: Board, event: int, time: int) -> int:
+def _neighbour(schedule: StockSchedule, event: int, time: int) -> int:
     """The placed event nearest to this time, on a resource that the event could use."""
-    network, arrays, nearest, least = board.network, board.network.arrays, NONE, NEAR_S
+    network, arrays, nearest, least = schedule.network, schedule.network.arrays, NONE, NEAR_S
     options = network.entering_start[event + 1] - network.entering_start[event]
     if not options:
         return NONE
-    resource = arrays.uses[network.entering[network.entering_start[event] + draw(board, options)], RESOURCE]
-    for seat in range(arrays.use_start[resource], arrays.use_start[resource] + board.placed[resource]):
-        other = arrays.uses[board.standing[seat], ENTER]
-        following = board.duties[other, NEXT]
-        if following != NONE and board.duties[following, IS_RUN]:
-            apart = max(board.clock[other] - time, time - min(board.clock[following], NEVER), 0)
+    resource = arrays.uses[
+        network.entering[network.entering_start[event] + draw(schedule, options)], RESOURCE
+    ]
+    for seat in range(arrays.use_start[resource], arrays.use_start[resource] + schedule.placed[resource]):
+        other = arrays.uses[schedule.standing[seat], ENTER]
+        following = schedule.duties[other].next
+        if following != NONE and schedule.duties[following].is_run:
+            apart = max(schedule.clock[other] - time, time - min(schedule.clock[following], NEVER), 0)
             if apart < least:
                 nearest, least = following, apart
     return nearest
 
 
 @routine
-def _lift(board: Board, notes: Notes, journal: Journal, event: int, since: int) -> int:
+def _lift(schedule: StockSchedule, search: Labels, log: UndoLog, event: int, since: int) -> int:
     """Lift the duty of this event from that time on. For one that is cancelled, the duty before it."""
-    table, duties, filled, change = board.terms.events, board.duties, journal.filled, 0
-    if not duties[event, IS_RUN]:
-        event = table[event, FIRST]
-        event = event if is_origin(board, event) else board.network.events[event, BEFORE]
-    root = _root(board, event, since)
-    if root == NONE or notes.events[root, LIFTED_IN] == board.tally[ROUND]:
+    table, duties, count, change = schedule.data.events, schedule.duties, log.count, 0
+    if not duties[event].is_run:
+        event = table[event].first
+        event = event if is_origin(schedule, event) else schedule.network.events[event].before
+    root = _root(schedule, event, since)
+    if root == NONE or search.events[root].lifted_in == schedule.tally.move:
         return 0
-    journal.roots[filled[ROOTS]] = event = root
-    filled[ROOTS] += 1
-    is_kept = duties[root, IS_RUN] and not (is_origin(board, root) and _may_move(board, root, since))
-    while event != NONE and (event == root or table[event, ROLE] == MOVABLE):
-        _save(board, event, journal.lifted[filled[LIFTED]])
-        filled[LIFTED] += 1
-        notes.events[event, LIFTED_IN], following = board.tally[ROUND], duties[event, NEXT]
+    log.roots[count.roots] = event = root
+    count.roots += 1
+    is_kept = duties[root].is_run and not (is_origin(schedule, root) and _may_move(schedule, root, since))
+    while event != NONE and (event == root or table[event].role == MOVABLE):
+        _save(schedule, event, log.lifted, count.lifted)
+        count.lifted += 1
+        search.events[event].lifted_in, following = schedule.tally.move, duties[event].next
         if event == root and is_kept:
-            change -= ending_cost(board, event)
-        elif duties[event, IS_RUN]:
-            change -= event_cost(board, event)
-            vacate(board, event)
-            duties[event, IS_RUN] = 0
-        duties[event, NEXT], event = NONE, following
-        board.tally[WORK] += 2
+            change -= ending_cost(schedule, event)
+        elif duties[event].is_run:
+            change -= event_cost(schedule, event)
+            vacate(schedule, event)
+            duties[event].is_run = 0
+        duties[event].next, event = NONE, following
+        schedule.tally.work += 2
     return change
 
 
 @helper
-def _may_move(board: Board, event: int, since: int) -> bool:
-    return bool(board.terms.events[event, ROLE] == MOVABLE and board.clock[event] >= since)
+def _may_move(schedule: StockSchedule, event: int, since: int) -> bool:
+    return bool(schedule.data.events[event].role == MOVABLE and schedule.clock[event] >= since)
 
 
 @helper
-def _root(board: Board, event: int, since: int) -> int:
+def _root(schedule: StockSchedule, event: int, since: int) -> int:
     """The last event of its duty that stays, or the origin; NONE if there is nothing to route."""
-    table, duties = board.terms.events, board.duties
-    if not duties[event, IS_RUN]:
-        return event if is_origin(board, event) and table[event, ROLE] == MOVABLE else NONE
-    while duties[event, NEXT] != NONE and table[duties[event, NEXT], ROLE] == MOVABLE:
-        if _may_move(board, duties[event, NEXT], since):
+    table, duties = schedule.data.events, schedule.duties
+    if not duties[event].is_run:
+        return event if is_origin(schedule, event) and table[event].role == MOVABLE else NONE
+    while duties[event].next != NONE and table[duties[event].next].role == MOVABLE:
+        if _may_move(schedule, duties[event].next, since):
             break
-        event = duties[event, NEXT]
-    while _may_move(board, event, since) and duties[event, PREVIOUS] != NONE:
-        event = duties[event, PREVIOUS]
-    following = duties[event, NEXT]
-    if table[event, ROLE] == MOVABLE or (following != NONE and table[following, ROLE] == MOVABLE):
+        event = duties[event].next
+    while _may_move(schedule, event, since) and duties[event].previous != NONE:
+        event = duties[event].previous
+    following = duties[event].next
+    if table[event].role == MOVABLE or (following != NONE and table[following].role == MOVABLE):
         return event
-    for idle in board.terms.ends:
+    for idle in schedule.data.ends:
         if idle == event:
             return event
     return NONE
 
 
 @routine
-def _route_again(board: Board, notes: Notes, journal: Journal, change: int) -> int:
-    roots, count = journal.roots, journal.filled[ROOTS]
+def _route_again(schedule: StockSchedule, search: Labels, log: UndoLog, change: int) -> int:
+    roots, count = log.roots, log.count.roots
     for place in range(count):
-        other = place + draw(board, count - place)
+        other = place + draw(schedule, count - place)
         roots[place], roots[other] = roots[other], roots[place]
-    noise, regard = draw(board, 3) * 15, draw(board, 4)
+    on_prizes, regard = draw(schedule, 3) * 15, draw(schedule, 4)
     for place in range(count):
         root = roots[place]
-        temper = Temper(noise, 0 if place == count - 1 else 300 if regard == 3 else 50 * regard)
-        vacate(board, root)
-        end = cheapest_route(board, notes, root, temper)
+        noise = RouteNoise(on_prizes, 0 if place == count - 1 else 300 if regard == 3 else 50 * regard)
+        vacate(schedule, root)
+        end = cheapest_route(schedule, search, root, noise)
         if end == NONE:
             return NEVER
-        change += _place(board, notes, journal, end)
+        change += _place(schedule, search, log, end)
     return change
 
 
 @routine
-def _place(board: Board, notes: Notes, journal: Journal, label: int) -> int:
+def _place(schedule: StockSchedule, search: Labels, log: UndoLog, label: int) -> int:
     """From the end back, since a label has its parent's time."""
-    labels, duties, filled, following = notes.labels, board.duties, journal.filled, notes.labels[label, EVENT]
-    first, change = filled[PLACED], 0
-    while labels[label, PARENT] != NONE:
-        row, label = labels[label], labels[label, PARENT]
-        event, parent = labels[label, EVENT], labels[label, PARENT]
-        if not duties[event, IS_RUN]:
-            if notes.events[event, LIFTED_IN] != board.tally[ROUND]:
-                _save(board, event, journal.lifted[filled[LIFTED]])
-                filled[LIFTED] += 1
-            board.clock[event], duties[event, TURN] = row[PARENT_TIME], labels[label, ITS_TURN]
-            duties[event, TRACK], duties[event, PLATFORM] = row[PARENT_TRACK], row[PARENT_PLATFORM]
-            duties[event, PREVIOUS] = NONE if parent == NONE else labels[parent, EVENT]
-            journal.placed[filled[PLACED]] = event
-            filled[PLACED] += 1
-        join(board, event, following)
-        occupy(board, event)
-        change += ending_cost(board, event) if duties[event, IS_RUN] else 0
+    labels, duties, count, following = search.labels, schedule.duties, log.count, search.labels[label].event
+    first, change = count.placed, 0
+    while labels[label].parent != NONE:
+        row, label = labels[label], labels[label].parent
+        event, parent = labels[label].event, labels[label].parent
+        if not duties[event].is_run:
+            if search.events[event].lifted_in != schedule.tally.move:
+                _save(schedule, event, log.lifted, count.lifted)
+                count.lifted += 1
+            schedule.clock[event], duties[event].turn = row.parent_time, labels[label].its_turn
+            duties[event].track, duties[event].platform = row.parent_track, row.parent_platform
+            duties[event].previous = NONE if parent == NONE else labels[parent].event
+            log.placed[count.placed] = event
+            count.placed += 1
+        join(schedule, event, following)
+        occupy(schedule, event)
+        change += ending_cost(schedule, event) if duties[event].is_run else 0
         following = event
-    for place in range(first, filled[PLACED]):
-        change += event_cost(board, journal.placed[place])
-        duties[journal.placed[place], IS_RUN] = 1
+    for place in range(first, count.placed):
+        change += event_cost(schedule, log.placed[place])
+        duties[log.placed[place]].is_run = 1
     return change
 
 
 @routine
-def _undo(board: Board, journal: Journal) -> None:
-    for place in range(journal.filled[LIFTED]):
-        row = journal.lifted[place]
-        event = row[WHICH]
-        vacate(board, event)
-        for column in range(TURN + 1):
-            board.duties[event, column] = row[column]
-        board.clock[event], board.clock[len(board.duties) + event] = row[TIME], row[SLOT_TIME]
-        if row[IS_RUN]:
-            occupy(board, event)
+def _undo(schedule: StockSchedule, log: UndoLog) -> None:
+    for place in range(log.count.lifted):
+        row = log.lifted.events[place]
+        event = row.event
+        vacate(schedule, event)
+        schedule.duties[event] = log.lifted.duties[place]
+        schedule.clock[event], schedule.clock[len(schedule.duties) + event] = row.time, row.slot_time
+        if schedule.duties[event].is_run:
+            occupy(schedule, event)

@@ -6,25 +6,21 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from mpcrail.kernels.compiled import NONE, Ints, work_clock
+from mpcrail.kernels.records import Records, table
 from mpcrail.model.arrays import ENTER, FEEDER, ONWARD, Arrays, grouped
 from mpcrail.model.graph import EventGraph
-from mpcrail.window.measures.rulebook import Rulebook
-
-# The columns of `Network.events`. BEFORE and AFTER are as planned, through turnarounds too.
-BEFORE, AFTER, LEAST_S, IS_CUT, MAY_END, SHUNTS, STARTS_RUN, IS_SIGNAL, IS_COUPLED = range(9)
-TRACK_CHOICE, PLATFORM_CHOICE, PLANNED_PLATFORM, TRAIN, KIN = range(9, 14)
-DEPARTURE, STOCK_OPTION = range(2)  # of `Network.offers`
+from mpcrail.window.templates import ConstraintTemplates
 
 
 class Network(NamedTuple):
     """Each `_start` array says where an event's rows begin in the array after it."""
 
     arrays: Arrays  # of every option, with slots for events
-    events: Ints
+    events: Records  # `before` and `after` are as planned, through turnarounds too
     entering_start: Ints
     entering: Ints  # uses
     offer_start: Ints
-    offers: Ints  # the departures that an arrival's stock may form off plan
+    offers: Records  # the departures that an arrival's stock may form off plan
     allowed_start: Ints
     allowed: Ints  # the platforms that a departure may leave from
     tie_start: Ints
@@ -36,18 +32,18 @@ class Network(NamedTuple):
     turnaround_s: int
 
 
-_networks: WeakKeyDictionary[Rulebook, Network] = WeakKeyDictionary()
+_networks: WeakKeyDictionary[ConstraintTemplates, Network] = WeakKeyDictionary()
 
 
-def network_of(graph: EventGraph, book: Rulebook) -> Network:
-    if book not in _networks:
+def network_of(graph: EventGraph, templates: ConstraintTemplates) -> Network:
+    if templates not in _networks:
         with work_clock.paused():  # built once a scenario, like its graph
-            _networks[book] = _network(graph, book)
-    return _networks[book]
+            _networks[templates] = _network(graph, templates)
+    return _networks[templates]
 
 
-def _network(graph: EventGraph, book: Rulebook) -> Network:
-    choices, arrays, size = graph.choices, book.arrays, len(graph.events)
+def _network(graph: EventGraph, templates: ConstraintTemplates) -> Network:
+    choices, arrays, size = graph.choices, templates.arrays, len(graph.events)
     parts, platforms = choices.parts, choices.platforms
     offers = np.array(
         [
@@ -61,11 +57,13 @@ def _network(graph: EventGraph, book: Rulebook) -> Network:
         np.int32,
     ).reshape(-1, 2)
     ends = arrays.connections[:, [FEEDER, ONWARD]].ravel()
+    offer_start, offered = grouped(offers[:, 1:], offers[:, 0], size)
     return Network(
         arrays,
-        _event_table(graph, book),
+        _event_table(graph, templates),
         *grouped(np.arange(len(arrays.uses), dtype=np.int32), arrays.uses[:, ENTER], size),
-        *grouped(offers[:, 1:], offers[:, 0], size),
+        offer_start,
+        table(departure=offered[:, 0], option=offered[:, 1]),
         *grouped(allowed[:, 1], allowed[:, 0], size),
         *grouped(np.arange(len(ends), dtype=np.int32) // 2, ends, size),
         choices.start,
@@ -76,7 +74,7 @@ def _network(graph: EventGraph, book: Rulebook) -> Network:
     )
 
 
-def _event_table(graph: EventGraph, book: Rulebook) -> Ints:
+def _event_table(graph: EventGraph, templates: ConstraintTemplates) -> Records:
     choices, events = graph.choices, graph.choices.events
     parts, platforms, every = choices.parts, choices.platforms, np.arange(len(events))
     before, least = every - 1, events.least.copy()
@@ -87,7 +85,19 @@ def _event_table(graph: EventGraph, book: Rulebook) -> Ints:
     after[before[before != NONE]] = every[before != NONE]
     portions = every[events.anchor != every]
     is_coupled = np.isin(events.train, events.train[np.append(portions, events.anchor[portions])])
-    columns = [before, after, least, parts.is_cut, parts.may_end, platforms.shunts]
-    columns += [events.listed & ~events.is_arrival, ~events.listed & events.is_arrival, is_coupled]
-    columns += [choices.tracks.choice, platforms.choice, platforms.planned, events.train]
-    return np.column_stack([*columns, book.lines[events.train]]).astype(np.int32)
+    return table(
+        before=before,
+        after=after,
+        least_s=least,
+        is_cut=parts.is_cut,
+        may_end=parts.may_end,
+        shunts=platforms.shunts,
+        starts_run=events.listed & ~events.is_arrival,
+        is_signal=~events.listed & events.is_arrival,
+        is_coupled=is_coupled,
+        track_choice=choices.tracks.choice,
+        platform_choice=platforms.choice,
+        planned_platform=platforms.planned,
+        train=events.train,
+        line=templates.lines[events.train],
+    )

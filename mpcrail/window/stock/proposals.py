@@ -1,4 +1,4 @@
-"""From an outcome to duties, and from better duties back to picks and times."""
+"""From a candidate to duties, and from better duties back to picks and times."""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -6,39 +6,34 @@ from itertools import pairwise
 import numpy as np
 
 from mpcrail.kernels.compiled import NONE, Flags, Ints, Longs
+from mpcrail.kernels.records import table
 from mpcrail.model.arrays import ENTER, LEAVE, LONGEST_GAP, RESOURCE, WHERE
 from mpcrail.model.measures.routing import Routing
-from mpcrail.solve.choices.problem import Outcome
+from mpcrail.solve.attempts import realised
+from mpcrail.solve.choices.problem import Candidate
 from mpcrail.solve.deadline import has_time
-from mpcrail.solve.problem import NEVER
-from mpcrail.window.measures.model import WindowModel
-from mpcrail.window.measures.rules import BEYOND, CORE, OUTSIDE
-from mpcrail.window.measures.scene import Scene
+from mpcrail.solve.heuristics.improver import Unproven
+from mpcrail.solve.problem import INFEASIBLE, NEVER
+from mpcrail.window.measures import MeasuresModel
+from mpcrail.window.members import BEYOND, CORE, OUTSIDE
+from mpcrail.window.scope import MeasuresScope
 from mpcrail.window.stock.annealing import (
-    SLOT_TIME,
-    TIME,
-    WHICH,
-    Journal,
+    UndoLog,
     anneal,
-    new_journal,
+    new_undo_log,
     route_in_turn,
 )
-from mpcrail.window.stock.board import (
-    IS_RUN,
-    NEXT,
-    PLATFORM,
-    PREVIOUS,
-    TRACK,
-    TURN,
-    Board,
-    new_board,
+from mpcrail.window.stock.data import routing_data
+from mpcrail.window.stock.network import network_of
+from mpcrail.window.stock.routes import new_labels
+from mpcrail.window.stock.schedule import (
+    StockSchedule,
+    new_schedule,
 )
-from mpcrail.window.stock.network import AFTER, BEFORE, STARTS_RUN, network_of
-from mpcrail.window.stock.routes import new_notes
-from mpcrail.window.stock.terms import ONWARD, terms_of
 
 WORK_PER_NODE = 900
 MOST_TRIES = 30
+RETIMING_NODES = 500
 HELD_UP_S = 420
 SLICES = 16  # between which the clock is looked at
 HOTTEST_S, COOLING = 5000.0, 25
@@ -47,10 +42,12 @@ BLIND_HEAT = 8  # where the bound says little, the best plan may lie in quite an
 LEAST_GAP_S, WIDE_GAP_S = 8000, 80_000
 
 
-def propose(
-    scene: Scene, model: WindowModel, best: Outcome, focus: Flags, gap: int, nodes: int
-) -> tuple[Ints, Longs] | None:
-    """Picks and times that should cost less than the best, from work near the jobs of the events in focus."""
+def anneal_duties(model: MeasuresModel, unproven: Unproven) -> Candidate | None:
+    """An improver. It routes stock anew near the trains in focus, and has the search retime the result."""
+    _, best, bound, focus, nodes = unproven
+    if best.cost >= INFEASIBLE:  # it breaks what a user requires, which the duties know nothing of
+        return None
+    scope, gap = model.scope, best.cost - bound
     gap_s = model.pricing.in_seconds(gap)
     if gap_s < LEAST_GAP_S:
         return None
@@ -58,96 +55,99 @@ def propose(
     coldest = hottest / COOLING
     if 3 * gap > 2 * best.cost:
         hottest *= BLIND_HEAT
-    board = _board(scene, model, best, best.picks, model.free)
-    terms, train = board.terms, scene.situation.graph.events.train
-    seeds = terms.movable[np.isin(train[terms.movable], model.jobs[focus])]
-    notes, journal = new_notes(terms), new_journal(board)
-    heats = (np.geomspace(hottest, coldest, SLICES + 1) * terms.unit).tolist()
+    schedule = _schedule(model, best, best.picks, model.free)
+    data, train = schedule.data, scope.situation.graph.events.train
+    seeds = data.movable[np.isin(train[data.movable], model.jobs[focus])]
+    search, log = new_labels(data), new_undo_log(schedule)
+    heats = (np.geomspace(hottest, coldest, SLICES + 1) * data.unit).tolist()
     for heat in pairwise(heats):
         if len(seeds) and has_time():
-            anneal(board, notes, journal, seeds, work // SLICES, heat)
-    return _proposal(scene, model, best, board, journal) if journal.costs[1] < 0 else None
+            anneal(schedule, search, log, seeds, work // SLICES, heat)
+    if log.count.best_cost >= 0:
+        return None
+    return realised(model, *_proposal(model, best, schedule, log), min(nodes, RETIMING_NODES))
 
 
 def refit(
-    scene: Scene, model: WindowModel, outcome: Outcome, picks: Ints, free: Flags
+    model: MeasuresModel, candidate: Candidate, picks: Ints, free: Flags
 ) -> Iterator[tuple[Ints, Longs]]:
     """With these picks, but for the `free` ones: the duties concerned are routed again, the earliest first.
 
     One that finds no way goes first in the next try. One proposal routes those that are held up as well.
     """
-    choices, now = scene.situation.graph.choices, scene.situation.time
-    concerned = choices.acted_on[(picks != outcome.picks)[choices.acting]]
-    sources = choices.source_of[picks[picks != outcome.picks]]
+    scope = model.scope
+    choices, now = scope.situation.graph.choices, scope.situation.time
+    concerned = choices.acted_on[(picks != candidate.picks)[choices.acting]]
+    sources = choices.source_of[picks[picks != candidate.picks]]
     concerned = np.append(concerned, sources[sources != NONE])
-    is_late = model.clock_at(outcome.times)[: len(scene.alone)] > scene.alone + HELD_UP_S
+    is_late = model.clock_at(candidate.times)[: len(scope.alone)] > scope.alone + HELD_UP_S
     for events in (np.append(concerned, np.flatnonzero(is_late)), concerned):
-        board = _board(scene, model, outcome, picks, free)
-        notes, journal = new_notes(board.terms), new_journal(board)
-        events = events[np.isin(events, np.append(board.terms.movable, board.terms.ends))]
-        events = events[np.argsort(scene.alone[events], kind="stable")]
+        schedule = _schedule(model, candidate, picks, free)
+        search, log = new_labels(schedule.data), new_undo_log(schedule)
+        events = events[np.isin(events, np.append(schedule.data.movable, schedule.data.ends))]
+        events = events[np.argsort(scope.alone[events], kind="stable")]
         for _ in range(MOST_TRIES):
-            stuck = route_in_turn(board, notes, journal, events.astype(np.int32), now)
+            stuck = route_in_turn(schedule, search, log, events.astype(np.int32), now)
             if stuck == NONE:
-                yield _proposal(scene, model, outcome, board, journal)
+                yield _proposal(model, candidate, schedule, log)
                 break
             events = np.append(stuck, events)
 
 
 def _proposal(
-    scene: Scene, model: WindowModel, best: Outcome, board: Board, journal: Journal
+    model: MeasuresModel, best: Candidate, schedule: StockSchedule, log: UndoLog
 ) -> tuple[Ints, Longs]:
-    rows = journal.best
-    board.duties[rows[:, WHICH]] = rows[:, : TURN + 1]
-    board.clock[:-1].reshape(2, -1)[:, rows[:, WHICH]] = rows[:, [TIME, SLOT_TIME]].T
-    clock = np.where(board.clock == NEVER, model.clock_at(best.times), board.clock)
-    return _picks(board, scene), model.priced_times(clock[scene.slots])
+    rows = log.best.events
+    schedule.duties[rows.event] = log.best.duties
+    schedule.clock.reshape(2, -1)[:, rows.event] = rows.time, rows.slot_time
+    clock = np.where(schedule.clock == NEVER, model.clock_at(best.times), schedule.clock)
+    return _picks(schedule, model.scope), model.times_at(clock)
 
 
-def _board(scene: Scene, model: WindowModel, outcome: Outcome, wanted: Ints, free: Flags) -> Board:
-    network = network_of(scene.situation.graph, scene.book)
-    choices, known, zone = scene.situation.graph.choices, network.events, scene.frame.zone
-    picks, is_arrival = outcome.picks, choices.events.is_arrival
-    routing = Routing(choices, scene.beyond.followed(picks))
-    departures = np.maximum.accumulate(np.where(known[:, STARTS_RUN], np.arange(len(known)), 0))
-    duties = np.column_stack(
-        [
-            ~routing.cancelled,
-            np.where(choices.parts.own_source != NONE, routing.source, known[:, BEFORE]),
-            np.where(choices.events.listed & is_arrival, routing.forms, known[:, AFTER]),
-            picks[choices.tracks.choice[departures]],
-            picks[choices.platforms.choice] * ~routing.turns,
-            np.where(routing.turns, picks[choices.parts.stock_choice], NONE),
-        ]
-    ).astype(np.int32)
-    duties[routing.cancelled, NEXT] = NONE
-    terms = terms_of(network, scene, model, wanted, free)
+def _schedule(model: MeasuresModel, candidate: Candidate, wanted: Ints, free: Flags) -> StockSchedule:
+    scope = model.scope
+    network = network_of(scope.situation.graph, scope.templates)
+    choices, known, zone = scope.situation.graph.choices, network.events, scope.map.zone
+    picks, is_arrival = candidate.picks, choices.events.is_arrival
+    routing = Routing(choices, scope.beyond.followed(picks))
+    departures = np.maximum.accumulate(np.where(known.starts_run, np.arange(len(known)), 0))
+    duties = table(
+        is_run=~routing.cancelled,
+        previous=np.where(choices.parts.own_source != NONE, routing.source, known.before),
+        next=np.where(choices.events.listed & is_arrival, routing.forms, known.after),
+        track=picks[choices.tracks.choice[departures]],
+        platform=picks[choices.platforms.choice] * ~routing.turns,
+        turn=np.where(routing.turns, picks[choices.parts.stock_choice], NONE),
+    )
+    duties.next[routing.cancelled] = NONE
+    data = routing_data(network, model, wanted, free)
     # What lies beyond and may be cancelled is still this stock's to take up.
-    onward = terms.events[:, ONWARD]
-    duties[onward[onward != NONE], PREVIOUS] = np.flatnonzero(onward != NONE)
-    clock = np.where((zone == BEYOND) | (zone == OUTSIDE), NEVER, model.clock_at(outcome.times))
-    clock[len(known) : -1][~scene.book.holds_place] = 0
+    onward = data.events.onward
+    duties.previous[onward[onward != NONE]] = np.flatnonzero(onward != NONE)
+    clock = np.where((zone == BEYOND) | (zone == OUTSIDE), NEVER, model.clock_at(candidate.times))
+    clock[len(known) :][~scope.templates.holds_place] = 0
     uses, resources = network.arrays.uses, network.arrays.resources
     placed = np.flatnonzero(zone[uses[:, ENTER]] <= CORE)
     rows = uses[placed]
     is_gone = (zone[rows[:, LEAVE]] < CORE) & (
-        clock[rows[:, LEAVE]] + resources[rows[:, RESOURCE], LONGEST_GAP] + 3600 < scene.situation.time
+        clock[rows[:, LEAVE]] + resources[rows[:, RESOURCE], LONGEST_GAP] + 3600 < scope.situation.time
     )
     placed = placed[routing.holds[rows[:, WHERE:]].all(axis=1) & ~is_gone]
-    return new_board(network, terms, duties, clock, placed, outcome.cost + scene.situation.time)
+    return new_schedule(network, data, duties, clock, placed, candidate.cost + scope.situation.time)
 
 
-def _picks(board: Board, scene: Scene) -> Ints:
-    choices, terms, segment = scene.situation.graph.choices, board.terms, scene.book.segment
-    picks, events = terms.picks.copy(), terms.movable
-    rows = board.duties[events]
+def _picks(schedule: StockSchedule, scope: MeasuresScope) -> Ints:
+    choices, data, segment = scope.situation.graph.choices, schedule.data, scope.templates.segment
+    picks, events = data.picks.copy(), data.movable
+    rows = schedule.duties[events]
     for choice in (choices.tracks.choice, choices.platforms.choice, choices.parts.stock_choice):
         picks[choice[events]] = choices.planned[choice[events]]
-    picks[segment[events]] = choices.planned[segment[events]] + 1 - rows[:, IS_RUN]
-    options = rows[rows[:, IS_RUN] == 1][:, [TRACK, PLATFORM, TURN]].ravel()
+    picks[segment[events]] = choices.planned[segment[events]] + 1 - rows.is_run
+    run = rows[rows.is_run == 1]
+    options = np.concatenate([run.track, run.platform, run.turn])
     picks[choices.choice_of[options[options > 0]]] = options[options > 0]
-    feeding = events[terms.events[events, ONWARD] != NONE]
-    onward = terms.events[feeding, ONWARD]
-    is_fed = (board.duties[feeding, IS_RUN] == 1) & (board.duties[feeding, NEXT] == onward)
+    feeding = events[data.events.onward[events] != NONE]
+    onward = data.events.onward[feeding]
+    is_fed = (schedule.duties.is_run[feeding] == 1) & (schedule.duties.next[feeding] == onward)
     picks[segment[onward]] = choices.planned[segment[onward]] + ~is_fed
-    return np.where(terms.free, picks, terms.picks)
+    return np.where(data.free, picks, data.picks)

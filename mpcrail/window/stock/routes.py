@@ -2,380 +2,363 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
-from mpcrail.kernels.compiled import NONE, Longs, helper, routine
-from mpcrail.kernels.records import Records, heap_pop, heap_push, records
+from mpcrail.kernels.compiled import NONE, helper, routine
+from mpcrail.kernels.records import Record, Records, heap_pop, heap_push, record, records
 from mpcrail.solve.problem import NEVER
-from mpcrail.window.stock.board import (
-    HEAP,
-    IS_RUN,
-    LABELS,
+from mpcrail.window.stock.data import (
+    MANDATORY,
+    MOVABLE,
+    RoutingData,
+    lateness_cost,
+    opened,
+    run_out,
+)
+from mpcrail.window.stock.gaps import Step, next_gap
+from mpcrail.window.stock.schedule import (
     MOST_LABELS,
-    PLATFORM,
-    PREVIOUS,
-    ROUND,
-    SEARCH,
-    TRACK,
-    TURN,
-    WORK,
-    Board,
+    StockSchedule,
     connections_cost,
     draw,
     link_price,
     onward_cost,
     stays_for,
 )
-from mpcrail.window.stock.gaps import Step, next_gap
-from mpcrail.window.stock.network import (
-    AFTER,
-    BEFORE,
-    DEPARTURE,
-    IS_SIGNAL,
-    MAY_END,
-    PLATFORM_CHOICE,
-    STARTS_RUN,
-    STOCK_OPTION,
-    TRACK_CHOICE,
+
+# A label is an event that is still to be timed. The options and the time are those of its parent's event.
+# A label with a `variant` from 0 on is another try of one that has been expanded. One that `ends` the duty
+# has the event that the stock is handed on to, or NONE.
+_LABEL_FIELDS = (
+    "event earliest latest cost estimate parent parent_time parent_track parent_platform "
+    "its_turn entered gap variant is_retry ends rival"
 )
-from mpcrail.window.stock.terms import (
-    FIRST,
-    LAG,
-    LAST,
-    MANDATORY,
-    MOVABLE,
-    NEXT_IN_STRETCH,
-    ONWARD,
-    PRIZE,
-    ROLE,
-    SOONEST,
-    Terms,
-    lateness_cost,
-    opened,
-    run_out,
-)
-
-# The columns of a label: an event still to be timed. The options and the time are those of its parent's
-# event. A label with a VARIANT from 0 on is another try of one that has been expanded. One that ENDS the
-# duty has the event that the stock is handed on to, or NONE.
-EVENT, EARLIEST, LATEST, COST, ESTIMATE, PARENT, PARENT_TIME, PARENT_TRACK, PARENT_PLATFORM = range(9)
-ITS_TURN, ENTERED, GAP, VARIANT, IS_RETRY, ENDS, RIVAL = range(9, 16)
-# The columns of `Notes.events`. BID: a segment's prize with noise. FUTURE: the best to be had after an end.
-LIFTED_IN, BID, FUTURE, SEEN_IN, LAST_SEEN = range(5)
+# By event. `bid` is a segment's prize with noise, and `future` the best to be had after a stretch's end.
+_EVENT_FIELDS = "lifted_in bid future seen_in last_seen"
 
 
-class Notes(NamedTuple):
-    labels: Longs
+class Labels(NamedTuple):
+    labels: Records
+    blank: Record  # a label of zeros
     heap: Records
-    events: Longs
+    events: Records
 
 
-class Temper(NamedTuple):
+class RouteNoise(NamedTuple):
     """How greedy one search is, in percent."""
 
-    noise: int  # on the prizes
+    prizes: int  # the noise on them
     regard: int  # for the stock that would have run a segment that this one takes off plan
 
 
-def new_notes(terms: Terms) -> Notes:
-    return Notes(
-        np.empty((MOST_LABELS, RIVAL + 1), np.int64),
+def new_labels(data: RoutingData) -> Labels:
+    return Labels(
+        records(MOST_LABELS, _LABEL_FIELDS),
+        record(_LABEL_FIELDS),
         records(MOST_LABELS + 1, "key", "item"),
-        np.zeros((len(terms.events), LAST_SEEN + 1), np.int64),
+        records(len(data.events), _EVENT_FIELDS),
     )
 
 
 @routine
-def cheapest_route(board: Board, notes: Notes, root: int, temper: Temper) -> int:
+def cheapest_route(schedule: StockSchedule, search: Labels, root: int, noise: RouteNoise) -> int:
     """The label that ends it, or NONE. The root is placed, but off its resources; or else an origin."""
-    tally, labels, is_placed = board.tally, notes.labels, board.duties[root, IS_RUN] == 1
-    tally[LABELS] = tally[HEAP] = 0
-    tally[SEARCH] += 1
-    _look_ahead(board, notes, root, temper)
-    first = _new_label(board, notes, NONE)
-    row, time = labels[first], board.clock[root]
-    row[EVENT], row[EARLIEST], row[LATEST], row[ENTERED] = root, time, time, _last_entry(board, root)
+    tally, labels, is_placed = schedule.tally, search.labels, schedule.duties[root].is_run == 1
+    tally.labels = tally.heap = 0
+    tally.search += 1
+    _look_ahead(schedule, search, root, noise)
+    first = _new_label(schedule, search, NONE)
+    row, time = labels[first], schedule.clock[root]
+    row.event, row.earliest, row.latest, row.entered = root, time, time, _last_entry(schedule, root)
     if is_placed:
-        row[ITS_TURN] = board.duties[root, TURN]
+        row.its_turn = schedule.duties[root].turn
     else:
-        row[EARLIEST], row[LATEST] = board.terms.events[root, SOONEST], NEVER
-        row[COST] = -notes.events[root, BID]
-        _end(board, notes, _new_label(board, notes, NONE), NONE, 0)
-    _push(board, notes, first, temper)
-    rotation = draw(board, 1000)
-    while tally[HEAP]:
-        tally[HEAP] -= 1
-        label = heap_pop(notes.heap, tally[HEAP])
-        if labels[label, ENDS]:
+        row.earliest, row.latest = schedule.data.events[root].soonest, NEVER
+        row.cost = -search.events[root].bid
+        _end(schedule, search, _new_label(schedule, search, NONE), NONE, 0)
+    _push(schedule, search, first, noise)
+    rotation = draw(schedule, 1000)
+    while tally.heap:
+        tally.heap -= 1
+        label = heap_pop(search.heap, tally.heap)
+        if labels[label].ends:
             return label
-        if tally[LABELS] + 100 < MOST_LABELS and (
-            labels[label, VARIANT] != NONE or _is_new(board, notes, label)
+        if tally.labels + 100 < MOST_LABELS and (
+            labels[label].variant != NONE or _is_new(schedule, search, label)
         ):
-            _expand(board, notes, label, is_placed and label == first, rotation, temper)
+            _expand(schedule, search, label, is_placed and label == first, rotation, noise)
     return NONE
 
 
 @helper
-def _last_entry(board: Board, event: int) -> int:
-    event = board.duties[event, PREVIOUS] if board.duties[event, IS_RUN] else NONE
-    while event != NONE and not board.network.events[event, STARTS_RUN]:
-        event = board.duties[event, PREVIOUS]
-    return 0 if event == NONE else int(board.clock[event])
+def _last_entry(schedule: StockSchedule, event: int) -> int:
+    event = schedule.duties[event].previous if schedule.duties[event].is_run else NONE
+    while event != NONE and not schedule.network.events[event].starts_run:
+        event = schedule.duties[event].previous
+    return 0 if event == NONE else int(schedule.clock[event])
 
 
 @routine
-def _look_ahead(board: Board, notes: Notes, root: int, temper: Temper) -> None:
-    table = board.terms.events
-    board.tally[WORK] += len(board.terms.ends) // 16
-    for last in board.terms.ends:
-        if not board.duties[last, IS_RUN]:
-            first = table[last, FIRST]
-            prize = table[first, PRIZE]
-            noise = draw(board, 2 * temper.noise + 1) - temper.noise if abs(prize) < MANDATORY else 0
-            notes.events[first, BID] = prize + prize * noise // 100
-            notes.events[last, FUTURE] = _best_after(board, notes, last, table[last, SOONEST], temper)
-    if board.duties[table[root, LAST], IS_RUN]:
-        notes.events[root, FUTURE] = _best_after(board, notes, root, table[root, SOONEST], temper)
+def _look_ahead(schedule: StockSchedule, search: Labels, root: int, noise: RouteNoise) -> None:
+    table = schedule.data.events
+    schedule.tally.work += len(schedule.data.ends) // 16
+    for last in schedule.data.ends:
+        if not schedule.duties[last].is_run:
+            first = table[last].first
+            prize = table[first].prize
+            shift = draw(schedule, 2 * noise.prizes + 1) - noise.prizes if abs(prize) < MANDATORY else 0
+            search.events[first].bid = prize + prize * shift // 100
+            search.events[last].future = _best_after(schedule, search, last, table[last].soonest, noise)
+    if schedule.duties[table[root].last].is_run:
+        search.events[root].future = _best_after(schedule, search, root, table[root].soonest, noise)
 
 
 @helper
-def _way_on(board: Board, event: int, number: int) -> tuple[int, int]:
+def _way_on(schedule: StockSchedule, event: int, number: int) -> tuple[int, int]:
     """The planned one, then each offer: a departure that is open to this stock or NONE, and its turn."""
-    network, table, duties = board.network, board.terms.events, board.duties
+    network, table, duties = schedule.network, schedule.data.events, schedule.duties
     if number == 0:
-        after = network.events[event, AFTER]
-        is_open = after != NONE and table[after, ROLE] == MOVABLE and not duties[after, IS_RUN]
+        after = network.events[event].after
+        is_open = after != NONE and table[after].role == MOVABLE and not duties[after].is_run
         return (int(after) if is_open else NONE), NONE
     row = network.offers[network.offer_start[event] + number - 1]
-    after, option, scheduled = row[DEPARTURE], row[STOCK_OPTION], network.arrays.scheduled
-    is_open = table[after, ROLE] == MOVABLE and not duties[after, IS_RUN]
-    is_open = is_open and not duties[network.events[after, BEFORE], IS_RUN]
-    is_open = is_open and scheduled[after] > scheduled[table[event, FIRST]]  # so that no route is a circuit
+    after, option, scheduled = row.departure, row.option, network.arrays.scheduled
+    is_open = table[after].role == MOVABLE and not duties[after].is_run
+    is_open = is_open and not duties[network.events[after].before].is_run
+    is_open = is_open and scheduled[after] > scheduled[table[event].first]  # so that no route is a circuit
     choice = network.choice_of[option]
-    is_open = is_open and (board.terms.free[choice] or board.terms.picks[choice] == option)
+    is_open = is_open and (schedule.data.free[choice] or schedule.data.picks[choice] == option)
     return (int(after) if is_open else NONE), int(option)
 
 
 @helper
-def _ways(board: Board, event: int) -> int:
-    return int(1 + board.network.offer_start[event + 1] - board.network.offer_start[event])
+def _ways(schedule: StockSchedule, event: int) -> int:
+    return int(1 + schedule.network.offer_start[event + 1] - schedule.network.offer_start[event])
 
 
 @helper
-def _taking_cost(board: Board, notes: Notes, after: int, turn: int, temper: Temper) -> int:
+def _taking_cost(schedule: StockSchedule, search: Labels, after: int, turn: int, noise: RouteNoise) -> int:
     """Taking a segment off plan bars the one before it, which other stock may have been running."""
-    if not board.terms.events[after, PRIZE]:
+    if not schedule.data.events[after].prize:
         return 0
-    cost, before = -notes.events[after, BID], board.network.events[after, BEFORE]
-    if turn != NONE and notes.events[before, LIFTED_IN] == board.tally[ROUND]:
-        cost += max(board.terms.events[board.terms.events[before, FIRST], PRIZE], 0) * temper.regard // 100
+    cost, before = -search.events[after].bid, schedule.network.events[after].before
+    if turn != NONE and search.events[before].lifted_in == schedule.tally.move:
+        cost += max(schedule.data.events[schedule.data.events[before].first].prize, 0) * noise.regard // 100
     return int(cost + (turn != NONE))
 
 
 @helper
-def _is_barred(board: Board, event: int) -> bool:
+def _is_barred(schedule: StockSchedule, event: int) -> bool:
     """Stock may not come for a train that has taken other stock."""
-    after = board.network.events[event, AFTER]
-    if after == NONE or board.duties[event, IS_RUN]:
+    after = schedule.network.events[event].after
+    if after == NONE or schedule.duties[event].is_run:
         return False
-    return bool(board.duties[after, IS_RUN] and board.duties[after, PREVIOUS] != event)
+    return bool(schedule.duties[after].is_run and schedule.duties[after].previous != event)
 
 
 @routine
-def _best_after(board: Board, notes: Notes, last: int, time: int, temper: Temper) -> int:
-    table = board.terms.events
-    if _is_barred(board, last):
+def _best_after(schedule: StockSchedule, search: Labels, last: int, time: int, noise: RouteNoise) -> int:
+    table = schedule.data.events
+    if _is_barred(schedule, last):
         return NEVER
-    best = 0 if board.network.events[last, MAY_END] or table[last, ONWARD] == NONE else NEVER
-    if table[last, ONWARD] != NONE:
-        best = min(best, onward_cost(board, last, time))
-    board.tally[WORK] += 2
-    for number in range(_ways(board, last)):
-        after, turn = _way_on(board, last, number)
+    best = 0 if schedule.network.events[last].may_end or table[last].onward == NONE else NEVER
+    if table[last].onward != NONE:
+        best = min(best, onward_cost(schedule, last, time))
+    schedule.tally.work += 2
+    for number in range(_ways(schedule, last)):
+        after, turn = _way_on(schedule, last, number)
         if after != NONE:
-            lag = table[after, LAG] if turn == NONE else board.network.turnaround_s
-            cost = run_out(table, after, time + lag)[0] + notes.events[table[after, LAST], FUTURE]
-            best = min(best, cost + _taking_cost(board, notes, after, turn, temper))
-            board.tally[WORK] += 2
+            lag = table[after].lag if turn == NONE else schedule.network.turnaround_s
+            cost = run_out(table, after, time + lag)[0] + search.events[table[after].last].future
+            best = min(best, cost + _taking_cost(schedule, search, after, turn, noise))
+            schedule.tally.work += 2
     return best
 
 
 @helper
-def _is_new(board: Board, notes: Notes, label: int) -> bool:
+def _is_new(schedule: StockSchedule, search: Labels, label: int) -> bool:
     """False if a label that was expanded is as good in every way, or the stock has been there already."""
-    labels, row = notes.labels, notes.labels[label]
-    seen = notes.events[row[EVENT]]
-    rival = row[RIVAL] = seen[LAST_SEEN] if seen[SEEN_IN] == board.tally[SEARCH] else NONE
+    labels, row = search.labels, search.labels[label]
+    seen = search.events[row.event]
+    rival = row.rival = seen.last_seen if seen.seen_in == schedule.tally.search else NONE
     while rival != NONE:
         other = labels[rival]
-        is_alike = other[GAP] == row[GAP] and other[LATEST] >= row[LATEST]
-        if is_alike and other[EARLIEST] <= row[EARLIEST] and other[COST] <= row[COST]:
+        is_alike = other.gap == row.gap and other.latest >= row.latest
+        if is_alike and other.earliest <= row.earliest and other.cost <= row.cost:
             return False
-        rival = other[RIVAL]
-    earlier = row[PARENT] if row[ITS_TURN] != NONE else NONE
+        rival = other.rival
+    earlier = row.parent if row.its_turn != NONE else NONE
     while earlier != NONE:
-        if labels[earlier, EVENT] == board.network.events[row[EVENT], BEFORE]:
+        if labels[earlier].event == schedule.network.events[row.event].before:
             return False
-        earlier = labels[earlier, PARENT]
-    seen[SEEN_IN], seen[LAST_SEEN] = board.tally[SEARCH], label
+        earlier = labels[earlier].parent
+    seen.seen_in, seen.last_seen = schedule.tally.search, label
     return True
 
 
 @helper
-def _option(board: Board, choice: int, carried: int, number: int, rotation: int) -> tuple[int, int, int]:
+def _option(
+    schedule: StockSchedule, choice: int, carried: int, number: int, rotation: int
+) -> tuple[int, int, int]:
     """One of the options open to an event, its price, and how many there are."""
-    network, terms = board.network, board.terms
+    network, data = schedule.network, schedule.data
     if network.choice_of[carried] == choice:
         return carried, 0, 1
     first, count = (
         network.option_start[choice],
         network.option_start[choice + 1] - network.option_start[choice],
     )
-    if not terms.free[choice]:
-        return int(terms.picks[choice]), 0, 1
+    if not data.free[choice]:
+        return int(data.picks[choice]), 0, 1
     option = first + 1 + (number % count + rotation) % (count - 1) if number % count else first
-    return int(option), int(terms.price[option]), int(count)
+    return int(option), int(data.price[option]), int(count)
 
 
 @routine
-def _expand(board: Board, notes: Notes, label: int, is_past: bool, rotation: int, temper: Temper) -> None:
-    row, table = notes.labels[label], board.terms.events
-    event, variant = row[EVENT], max(row[VARIANT], 0)
-    known, track, platform, price = board.network.events[event], row[PARENT_TRACK], 0, 0
+def _expand(
+    schedule: StockSchedule, search: Labels, label: int, is_past: bool, rotation: int, noise: RouteNoise
+) -> None:
+    row, table = search.labels[label], schedule.data.events
+    event, variant = row.event, max(row.variant, 0)
+    known, track, platform, price = schedule.network.events[event], row.parent_track, 0, 0
     if is_past:
-        track, platform = board.duties[event, TRACK], board.duties[event, PLATFORM]
+        track, platform = schedule.duties[event].track, schedule.duties[event].platform
     else:
         tracks, platforms = 1, 1
-        if known[STARTS_RUN]:
-            track, price, tracks = _option(board, known[TRACK_CHOICE], track, variant, rotation)
-        if row[ITS_TURN] == NONE:
-            carried = row[PARENT_PLATFORM]
+        if known.starts_run:
+            track, price, tracks = _option(schedule, known.track_choice, track, variant, rotation)
+        if row.its_turn == NONE:
+            carried = row.parent_platform
             platform, more, platforms = _option(
-                board, known[PLATFORM_CHOICE], carried, variant // tracks, rotation
+                schedule, known.platform_choice, carried, variant // tracks, rotation
             )
             price += more
-        if not row[IS_RETRY] and variant + 1 < tracks * platforms:
-            other = _copy_label(board, notes, label)
-            notes.labels[other, VARIANT] = variant + 1
+        if not row.is_retry and variant + 1 < tracks * platforms:
+            other = _copy_label(schedule, search, label)
+            search.labels[other].variant = variant + 1
             if variant == 0:  # the others are no cheaper than this
-                first = board.network.option_start[known[TRACK_CHOICE if tracks > 1 else PLATFORM_CHOICE]]
-                notes.labels[other, ESTIMATE] += board.terms.price[first + 1]
-            _sift_up(board, notes, other)
-    step = Step(int(event), int(track), int(platform), int(row[ITS_TURN]), int(row[ENTERED]), is_past)
-    time, low, high, again = next_gap(board, step, row[EARLIEST], row[LATEST])
+                first = schedule.network.option_start[
+                    known.track_choice if tracks > 1 else known.platform_choice
+                ]
+                search.labels[other].estimate += schedule.data.price[first + 1]
+            _sift_up(schedule, search, other)
+    step = Step(int(event), int(track), int(platform), int(row.its_turn), int(row.entered), is_past)
+    time, low, high, again = next_gap(schedule, step, row.earliest, row.latest)
     if time == NEVER:
         return
-    if again <= row[LATEST] and again < NEVER and not is_past:
-        retry = _copy_label(board, notes, label)
-        notes.labels[retry, VARIANT], notes.labels[retry, IS_RETRY] = variant, 1
-        notes.labels[retry, EARLIEST] = again
-        _push(board, notes, retry, temper)
-    high = min(high, row[LATEST]) if known[IS_SIGNAL] and not is_past else high
-    cost = row[COST]
+    if again <= row.latest and again < NEVER and not is_past:
+        retry = _copy_label(schedule, search, label)
+        search.labels[retry].variant, search.labels[retry].is_retry = variant, 1
+        search.labels[retry].earliest = again
+        _push(schedule, search, retry, noise)
+    high = min(high, row.latest) if known.is_signal and not is_past else high
+    cost = row.cost
     if not is_past:
-        cost += price + lateness_cost(table, event, time) + connections_cost(board, event, time, False)
-    _branch(board, notes, label, step, (time, low, high, cost), temper)
+        cost += price + lateness_cost(table, event, time) + connections_cost(schedule, event, time, False)
+    _branch(schedule, search, label, step, (time, low, high, cost), noise)
 
 
 @routine
 def _branch(
-    board: Board, notes: Notes, label: int, step: Step, timed: tuple[int, int, int, int], temper: Temper
+    schedule: StockSchedule,
+    search: Labels,
+    label: int,
+    step: Step,
+    timed: tuple[int, int, int, int],
+    noise: RouteNoise,
 ) -> None:
-    table, event, known = board.terms.events, step.event, board.network.events[step.event]
+    table, event, known = schedule.data.events, step.event, schedule.network.events[step.event]
     time, low, high, cost = timed
-    is_last = table[event, NEXT_IN_STRETCH] == NONE or table[event, ROLE] != MOVABLE
-    if is_last and _is_barred(board, event):
+    is_last = table[event].next_in_stretch == NONE or table[event].role != MOVABLE
+    if is_last and _is_barred(schedule, event):
         return
-    for number in range(_ways(board, event) if is_last else 1):
-        after, turn = _way_on(board, event, number)
+    for number in range(_ways(schedule, event) if is_last else 1):
+        after, turn = _way_on(schedule, event, number)
         if after == NONE:
             continue
-        lag = table[after, LAG] if turn == NONE else board.network.turnaround_s
+        lag = table[after].lag if turn == NONE else schedule.network.turnaround_s
         earliest = opened(table, after, max(time + lag, low))
-        latest = high if stays_for(board, event, after) else NEVER
-        price = link_price(board, event, step.platform, after)
+        latest = high if stays_for(schedule, event, after) else NEVER
+        price = link_price(schedule, event, step.platform, after)
         if earliest > latest or earliest >= NEVER or price == MANDATORY:
             continue
-        child = _child(board, notes, label, step, time)
-        row = notes.labels[child]
-        row[EVENT], row[EARLIEST], row[LATEST], row[ITS_TURN] = after, earliest, latest, turn
-        row[COST] = cost + price + _taking_cost(board, notes, after, turn, temper)
+        child = _child(schedule, search, label, step, time)
+        row = search.labels[child]
+        row.event, row.earliest, row.latest, row.its_turn = after, earliest, latest, turn
+        row.cost = cost + price + _taking_cost(schedule, search, after, turn, noise)
         # Until the next station with points, the gap that it is in tells one label from another.
-        if known[STARTS_RUN]:
-            row[GAP] = high + NEVER * step.track
-        elif not board.network.arrays.may_pause[event] or (
-            step.track and board.network.events[after, TRACK_CHOICE] == board.network.choice_of[step.track]
+        if known.starts_run:
+            row.gap = high + NEVER * step.track
+        elif not schedule.network.arrays.may_pause[event] or (
+            step.track
+            and schedule.network.events[after].track_choice == schedule.network.choice_of[step.track]
         ):
-            row[GAP] = notes.labels[label, GAP]
-        _push(board, notes, child, temper)
-    onward = table[event, ONWARD]
+            row.gap = search.labels[label].gap
+        _push(schedule, search, child, noise)
+    onward = table[event].onward
     if onward != NONE:
-        leaves = board.clock[onward]
+        leaves = schedule.clock[onward]
         is_in_time = leaves == NEVER or (
-            max(time + table[onward, LAG], low) <= leaves
-            and (leaves <= high or not stays_for(board, event, onward))
+            max(time + table[onward].lag, low) <= leaves
+            and (leaves <= high or not stays_for(schedule, event, onward))
         )
         if is_in_time:
-            price = onward_cost(board, event, time) + link_price(board, event, step.platform, onward)
-            _end(board, notes, _child(board, notes, label, step, time), onward, cost + price)
-    if known[MAY_END] or known[AFTER] == NONE:
-        _end(board, notes, _child(board, notes, label, step, time), NONE, cost)
+            price = onward_cost(schedule, event, time) + link_price(schedule, event, step.platform, onward)
+            _end(schedule, search, _child(schedule, search, label, step, time), onward, cost + price)
+    if known.may_end or known.after == NONE:
+        _end(schedule, search, _child(schedule, search, label, step, time), NONE, cost)
 
 
 @helper
-def _new_label(board: Board, notes: Notes, parent: int) -> int:
-    label = int(board.tally[LABELS])
-    board.tally[LABELS] += 1
-    row = notes.labels[label]
-    for column in range(len(row)):
-        row[column] = 0
-    row[PARENT], row[ITS_TURN], row[VARIANT] = parent, NONE, NONE
+def _new_label(schedule: StockSchedule, search: Labels, parent: int) -> int:
+    label = int(schedule.tally.labels)
+    schedule.tally.labels += 1
+    search.labels[label] = search.blank
+    row = search.labels[label]
+    row.parent, row.its_turn, row.variant = parent, NONE, NONE
     return label
 
 
 @helper
-def _copy_label(board: Board, notes: Notes, label: int) -> int:
-    copy = _new_label(board, notes, NONE)
-    for column in range(notes.labels.shape[1]):
-        notes.labels[copy, column] = notes.labels[label, column]
+def _copy_label(schedule: StockSchedule, search: Labels, label: int) -> int:
+    copy = _new_label(schedule, search, NONE)
+    search.labels[copy] = search.labels[label]
     return copy
 
 
 @helper
-def _child(board: Board, notes: Notes, label: int, step: Step, time: int) -> int:
-    child = _new_label(board, notes, label)
-    row = notes.labels[child]
-    row[PARENT_TIME], row[PARENT_TRACK], row[PARENT_PLATFORM] = time, step.track, step.platform
-    row[ENTERED] = time if board.network.events[step.event, STARTS_RUN] else step.entered
+def _child(schedule: StockSchedule, search: Labels, label: int, step: Step, time: int) -> int:
+    child = _new_label(schedule, search, label)
+    row = search.labels[child]
+    row.parent_time, row.parent_track, row.parent_platform = time, step.track, step.platform
+    row.entered = time if schedule.network.events[step.event].starts_run else step.entered
     return child
 
 
 @helper
-def _end(board: Board, notes: Notes, label: int, onward: int, cost: int) -> None:
-    row = notes.labels[label]
-    row[EVENT], row[ENDS], row[ESTIMATE] = onward, 1, cost
-    _sift_up(board, notes, label)
+def _end(schedule: StockSchedule, search: Labels, label: int, onward: int, cost: int) -> None:
+    row = search.labels[label]
+    row.event, row.ends, row.estimate = onward, 1, cost
+    _sift_up(schedule, search, label)
 
 
 @routine
-def _push(board: Board, notes: Notes, label: int, temper: Temper) -> None:
+def _push(schedule: StockSchedule, search: Labels, label: int, noise: RouteNoise) -> None:
     """With the cost of the best that could follow, were the line its own."""
-    row, table = notes.labels[label], board.terms.events
-    last, rest = table[row[EVENT], LAST], 0
-    if row[PARENT] != NONE or row[IS_RETRY]:
-        rest, time = run_out(table, row[EVENT], row[EARLIEST])
-        is_late = time > table[last, SOONEST]
-        rest += _best_after(board, notes, last, time, temper) if is_late else notes.events[last, FUTURE]
+    row, table = search.labels[label], schedule.data.events
+    last, rest = table[row.event].last, 0
+    if row.parent != NONE or row.is_retry:
+        rest, time = run_out(table, row.event, row.earliest)
+        is_late = time > table[last].soonest
+        rest += _best_after(schedule, search, last, time, noise) if is_late else search.events[last].future
     else:
         rest = -NEVER
-    row[ESTIMATE] = row[COST] + rest
+    row.estimate = row.cost + rest
     if rest < NEVER // 2:
-        _sift_up(board, notes, label)
+        _sift_up(schedule, search, label)
 
 
 @helper
-def _sift_up(board: Board, notes: Notes, label: int) -> None:
+def _sift_up(schedule: StockSchedule, search: Labels, label: int) -> None:
     """Of equal ones the newer comes first, which is nearer to an end."""
-    heap_push(notes.heap, board.tally[HEAP], notes.labels[label, ESTIMATE] * MOST_LABELS - label, label)
-    board.tally[HEAP] += 1
-    board.tally[WORK] += 2
+    heap_push(search.heap, schedule.tally.heap, search.labels[label].estimate * MOST_LABELS - label, label)
+    schedule.tally.heap += 1
+    schedule.tally.work += 2

@@ -1,0 +1,1 @@
+"""Ways to improve a schedule that the exact stage could not prove."""

@@ -1,0 +1,45 @@
+"""A connection that has a price is kept, or broken at that price."""
+
+from mpcrail.kernels.compiled import NONE, routine
+from mpcrail.model.arrays import BREAK_COST, FEEDER, ONWARD, TRANSFER
+from mpcrail.window.buffer import (
+    ConstraintBuffer,
+    Kind,
+    add_arc,
+    add_arc_if,
+    add_condition,
+    end_decision,
+    end_way,
+    is_certain,
+)
+from mpcrail.window.constraints.data import WindowData
+from mpcrail.window.members import CORE, PAST
+
+
+@routine
+def add_connections(buffer: ConstraintBuffer, data: WindowData, count: int) -> None:
+    """Constraint (5), for the first `count` connections: x[onward] >= x[feeder] + t, or the price is paid."""
+    events, rows = buffer.events, data.arrays.connections
+    for connection in range(count):
+        feeder, onward = rows[connection, FEEDER], rows[connection, ONWARD]
+        feeds, leaves, transfer = data.runs[feeder], data.runs[onward], rows[connection, TRANSFER]
+        # One whose feeder lies beyond the core is broken already.
+        if rows[connection, BREAK_COST] == NONE or max(events.zone[feeder], events.zone[onward]) > CORE:
+            continue
+        if not (events.possible[feeds] and events.possible[leaves]):
+            continue
+        has_left = events.zone[onward] == PAST
+        if has_left and is_certain(events, feeds):
+            continue
+        if not has_left and (not data.may_break or events.alone[events.local[onward]] > data.free_until):
+            if not data.broken[connection]:
+                add_arc_if(buffer, Kind.CONNECTION, feeds, leaves, feeder, onward, transfer)
+            continue
+        add_condition(buffer, feeds)
+        add_condition(buffer, leaves)
+        for way in range(2):
+            if (way == 0) != data.broken[connection]:
+                end_way(buffer, 0, add_arc(buffer, feeder, onward, transfer))
+            else:
+                end_way(buffer, rows[connection, BREAK_COST] * data.per_second, True)
+        end_decision(buffer, Kind.CONNECTION, NONE, NONE if has_left else connection)

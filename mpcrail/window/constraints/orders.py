@@ -1,0 +1,166 @@
+"""Two trains that use one resource do so in one order or the other."""
+
+from mpcrail.kernels.compiled import NONE, Flags, Ints, helper, poll_interrupt, routine
+from mpcrail.model.arrays import (
+    ENTER,
+    IS_COUNTED,
+    LEAVE,
+    OPTION,
+    PARTNER,
+    RESOURCE,
+    RUNS,
+    SIDE,
+    STOCK,
+    are_linked,
+    order_arc,
+)
+from mpcrail.window.buffer import (
+    ConstraintBuffer,
+    Kind,
+    add_arc,
+    add_condition,
+    add_fixed,
+    end_decision,
+    end_way,
+    is_unconditional,
+)
+from mpcrail.window.constraints.data import WindowData
+from mpcrail.window.members import CORE, PAST
+from mpcrail.window.scope import EventMap
+from mpcrail.window.uses import pair_of
+
+
+@routine
+def add_orders(
+    buffer: ConstraintBuffer, data: WindowData, pairs: Ints, all_pairs: bool, holding: Flags, stretch: Ints
+) -> None:
+    """Constraint (4): x[b] >= x[a] + h[a, b] if a goes first, and the reverse if b does.
+
+    It is written for these pairs of uses, or for all that lack it. `holding` says which conditions hold in
+    the plan at hand, and `stretch` is room to work in.
+    """
+    uses, first_new = data.uses, buffer.count.stretches + 1
+    for row in range(len(pairs)):
+        if uses.stretch[pair_of(data.arrays, uses, pairs[row, 0], pairs[row, 1])] < first_new:
+            _add_order(buffer, data, pairs[row, 0], pairs[row, 1], holding, stretch)
+    pair = 0
+    for resource in range(len(uses.start) - 1 if all_pairs else 0):
+        poll_interrupt()
+        for behind in range(uses.start[resource] + 1, uses.start[resource + 1]):
+            for ahead in range(uses.start[resource], behind):
+                one, other = uses.listed[ahead], uses.listed[behind]
+                if not uses.stretch[pair] and may_meet(buffer.events, data, one, other):
+                    _add_order(buffer, data, one, other, holding, stretch)
+                pair += 1
+
+
+@routine
+def _add_order(
+    buffer: ConstraintBuffer, data: WindowData, one: int, other: int, holding: Flags, stretch: Ints
+) -> None:
+    """One decision serves the whole stretch on which the two cannot pass each other."""
+    events, arrays, uses = buffer.events, data.arrays, data.arrays.uses
+    buffer.count.stretches += 1
+    length = _find_stretch(data, one, other, holding, buffer.count.stretches, stretch)
+    one, other = stretch[0, 0], stretch[0, 1]
+    one_may, other_may = keeps_order(events, data, one, other), keeps_order(events, data, other, one)
+    for row in range(length):
+        one_may &= may_lead(events, data, stretch[row, 0], stretch[row, 1])
+        other_may &= may_lead(events, data, stretch[row, 1], stretch[row, 0])
+        for side in range(2):
+            for column in range(OPTION, STOCK + 1):
+                add_condition(buffer, uses[stretch[row, side], column])
+    kind = Kind.HEADWAY if uses[one, SIDE] == uses[other, SIDE] else Kind.SEPARATION
+    is_fixed = is_unconditional(buffer) and not (one_may and other_may)
+    price = data.reorder_cost * arrays.resources[uses[one, RESOURCE], IS_COUNTED]
+    first_way = buffer.count.ways
+    for leader in range(2):
+        if is_fixed and (leader == 0) != (data.uses.in_force[one] < data.uses.in_force[other]):
+            continue
+        can_hold = other_may if leader else one_may
+        for row in range(length):
+            ahead, behind = stretch[row, leader], stretch[row, 1 - leader]
+            for second in range(
+                2 if data.uses.place[ahead] != NONE and data.uses.place[behind] != NONE else 0
+            ):
+                tail, head, gap = order_arc(arrays, ahead, behind, second == 1)
+                if tail != NONE and is_fixed:
+                    add_fixed(buffer, kind, tail, head, gap)
+                elif tail != NONE:
+                    can_hold &= add_arc(buffer, tail, head, gap)
+        if not is_fixed:  # uses are numbered in the timetable's order
+            end_way(buffer, price if stretch[0, leader] > stretch[0, 1 - leader] else 0, can_hold)
+        if buffer.count.ways == first_way and leader == 0 and not is_fixed:
+            one, other = other, one  # the subjects are listed as the first way has them
+    if not is_fixed:
+        end_decision(buffer, kind, one, other)
+
+
+@helper
+def _find_stretch(data: WindowData, one: int, other: int, holding: Flags, number: int, stretch: Ints) -> int:
+    """List all the pairs that must share this one's order, and return how many there are.
+
+    Rules of thumb read a way's first arc, so the pair where the trains meet comes first.
+    """
+    arrays, uses, numbers = data.arrays, data.arrays.uses, data.uses.stretch
+    stretch[0, 0], stretch[0, 1] = one, other
+    numbers[pair_of(arrays, data.uses, one, other)] = number
+    done, length = 0, 1
+    while done < length:
+        one, other = stretch[done, 0], stretch[done, 1]
+        done += 1
+        if data.uses.place[one] == NONE or data.uses.place[other] == NONE:
+            continue
+        for link in range(arrays.link_start[one], arrays.link_start[one + 1]):
+            for twin in range(arrays.link_start[other], arrays.link_start[other + 1]):
+                first, second = arrays.links[link, PARTNER], arrays.links[twin, PARTNER]
+                if not are_linked(arrays, link, twin, other) or length == len(stretch):
+                    continue
+                goes_on = uses[first, RUNS] == uses[one, RUNS] or holding[uses[first, RUNS]]
+                goes_on &= uses[second, RUNS] == uses[other, RUNS] or holding[uses[second, RUNS]]
+                pair = pair_of(arrays, data.uses, first, second)
+                if goes_on and (pair == NONE or numbers[pair] != number):
+                    stretch[length, 0], stretch[length, 1] = first, second
+                    length += 1
+                    if pair != NONE:
+                        numbers[pair] = number
+    for row in range(1, length):
+        if arrays.scheduled[uses[stretch[row, 0], ENTER]] < arrays.scheduled[uses[stretch[0, 0], ENTER]]:
+            stretch[0, 0], stretch[row, 0] = stretch[row, 0], stretch[0, 0]
+            stretch[0, 1], stretch[row, 1] = stretch[row, 1], stretch[0, 1]
+    return length
+
+
+@helper
+def may_meet(events: EventMap, data: WindowData, one: int, other: int) -> bool:
+    """False for two options of one train, and for two trains that have both left."""
+    uses, zone = data.arrays.uses, events.zone
+    have_left = zone[uses[one, LEAVE]] == PAST and zone[uses[other, LEAVE]] == PAST
+    return bool(uses[one, ENTER] != uses[other, ENTER] and not have_left)
+
+
+@helper
+def may_lead(events: EventMap, data: WindowData, ahead: int, behind: int) -> bool:
+    """Only uses that lie wholly in the core can swap. The others keep the order in force."""
+    stage, other_stage = _stage(events, data, ahead), _stage(events, data, behind)
+    if stage != other_stage or stage == 1:
+        return stage <= other_stage
+    return bool(data.uses.in_force[ahead] < data.uses.in_force[behind])
+
+
+@helper
+def _stage(events: EventMap, data: WindowData, use: int) -> int:
+    """0 if it has begun, 1 if it lies in the core, 2 if it only begins there, and 3 if it comes later."""
+    enters = events.zone[data.arrays.uses[use, ENTER]]
+    if enters != CORE:
+        return 0 if enters == PAST else 3
+    return 1 + int(events.zone[data.arrays.uses[use, LEAVE]] > CORE)
+
+
+@helper
+def keeps_order(events: EventMap, data: WindowData, ahead: int, behind: int) -> bool:
+    """False for a change of order that would only begin past the control horizon."""
+    if not data.uses.in_force[ahead] > data.uses.in_force[behind] > NONE:
+        return True
+    places = events.local[data.arrays.uses[ahead, ENTER]], events.local[data.arrays.uses[behind, ENTER]]
+    return bool(min(events.alone[places[0]], events.alone[places[1]]) <= data.free_until)

@@ -1,1 +1,0 @@
-"""A window in which platforms, tracks, cancellations and stock are free too."""
