@@ -14,7 +14,7 @@ import mpcrail
 
 WITHIN_S = 2
 MOMENTS_S = 0.3, 6  # before the first, Python itself is starting
-HARD = str(Path(__file__).parents[1] / "tests" / "faults" / "highs-at-its-limit")
+HARD = str(Path(__file__).parents[1] / "tests" / "runs" / "inputs" / "highs-at-its-limit")
 CONTROLLERS = ("mpc", "mpc,nodes=100000000", "mpc,solver=highs", "mpc,solver=scip", "mpc,solver=cpsat")
 
 

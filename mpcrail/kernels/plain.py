@@ -24,15 +24,15 @@ def _folder() -> str:
 def compiled(function: Callable[..., Any], *, is_lean: bool, is_inner: bool, is_inlined: bool) -> Any:
     if is_inner:
         return numba.njit(function, forceinline=is_inlined)
-    before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _folder()  # type: ignore[attr-defined]
+    before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _folder()
     try:
         return numba.njit(function, nogil=True, cache=True)
     except RuntimeError:  # no folder can be written
         return numba.njit(function, nogil=True)
     finally:
-        numba.config.CACHE_DIR = before  # type: ignore[attr-defined]
+        numba.config.CACHE_DIR = before
 
 
-@numba.njit
+@numba.njit  # type: ignore[untyped-decorator]
 def poll_interrupt() -> None:
     """Ctrl-C is heard once the kernel returns."""

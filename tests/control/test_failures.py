@@ -164,7 +164,7 @@ def test_a_duration_may_not_round_to_zero(tiny):
 
 
 def test_highs_keeps_its_plan_and_its_bound_at_a_limit():
-    scenario = Path(__file__).parents[1] / "faults" / "highs-at-its-limit"
+    scenario = Path(__file__).parents[1] / "runs" / "inputs" / "highs-at-its-limit"
     window = mpcrail.Simulation(scenario, horizon=180).observation.window()
     report = window.plan(window.solve("highs", mpcrail.Budget(effort=0.005), lazy=False)).report
     assert 0 < report.bound_s < 26_700 <= report.cost_s < report.cost_in_force_s  # around the optimum

@@ -11,7 +11,7 @@ import mpcrail
 from mpcrail.model.railway import Call, Connection
 from mpcrail.model.settings import Closure, Objective
 
-FAULTS = Path(__file__).parents[1] / "faults"
+FAULTS = Path(__file__).parents[1] / "runs" / "inputs"
 
 
 class Equals:

@@ -52,7 +52,7 @@ def cost_parts(result: Result) -> dict[str, float]:
     graph = result.graph
     broken = graph.arrays.connections[missed_connections(graph, result.truth.actual), BREAK_COST]
     prices = {
-        "prices of measures": graph.routing.price_s,
+        "prices of measures": graph.costs.in_seconds(graph.routing.price),
         "prices of broken connections": int(broken[broken != NONE].sum()),
         "prices of reorderings": (result.scenario.objective.reorder_cost or 0) * result.summary["reorders"],
     }
