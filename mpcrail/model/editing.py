@@ -3,6 +3,8 @@
 from collections.abc import Collection, Iterable, Mapping
 from typing import NamedTuple
 
+import networkx as nx
+
 from mpcrail.errors import InputError, suggest
 from mpcrail.model.periodic import mend_links
 from mpcrail.model.railway import Connection, Train
@@ -45,9 +47,25 @@ def edited(
             if shifts.setdefault(train.name, seconds) != seconds:
                 raise InputError(f"Train {train.name!r} is given two different shifts. Keep one.")
     dropped = {train.name for name in edits.drop for train in selected(trains, name)}
+    shifts = _with_portions([train for train in trains if train.name not in dropped], shifts)
     kept = [_moved(train, shifts.get(train.name, 0)) for train in trains if train.name not in dropped]
     added = [one for name, seconds in edits.add.items() for one in _copies(selected(trains, name), seconds)]
     return mend_links([*kept, *added], connections)
+
+
+def _with_portions(trains: list[Train], shifts: Mapping[str, int]) -> dict[str, int]:
+    """Coupled portions are one train on the track, so they move along unless they have their own shift."""
+    couplings = nx.Graph()
+    couplings.add_edges_from(
+        (one.name, call.coupled_with) for one in trains for call in one.calls if call.coupled_with
+    )
+    along = {
+        portion: seconds
+        for name, seconds in shifts.items()
+        if name in couplings
+        for portion in nx.node_connected_component(couplings, name)
+    }
+    return along | dict(shifts)
 
 
 def _moved(train: Train, seconds: int) -> Train:

@@ -4,14 +4,15 @@ import logging
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
-from itertools import pairwise
 from typing import NamedTuple
 
 from mpcrail.errors import InputError
+from mpcrail.formats.fine import routes_used
+from mpcrail.formats.network import tracks_used
 from mpcrail.formats.parts import make_scenario, scenario_parts
-from mpcrail.model.editing import Edits, edited, signed
+from mpcrail.model.editing import Edits, edited, selected, signed
 from mpcrail.model.periodic import starts_at
-from mpcrail.model.railway import Pattern, Scenario, Train
+from mpcrail.model.railway import Pattern, Scenario, Train, station_name
 from mpcrail.model.units import parse_minutes
 from mpcrail.plugins.registry import ScenarioSource, load_scenario
 from mpcrail.runs.inspection import inspect_scenario
@@ -27,11 +28,13 @@ class Varied(NamedTuple):
     new_conflicts: list[str]
     conflicts_gone: int
     lost_links: list[str]  # between trains that both still run
+    moved_along: list[str]  # portions that are coupled with a shifted train
 
     def warnings(self) -> Iterator[str]:
         for title, listed in (
             ("New conflicts, which delay trains even undisturbed", self.new_conflicts),
             ("Links that no longer fit, and are left out", self.lost_links),
+            ("Coupled portions that are shifted too", self.moved_along),
         ):
             if listed:
                 yield f"Warning: {title}: {len(listed):,}."
@@ -82,7 +85,20 @@ def make_variant(
     variant = replace(make_scenario(**scenario_parts(_pruned(variant))), pattern=_pattern(first, edits))
     before, after = (Counter(inspect_scenario(one).conflicts) for one in (first, variant))
     lost = list(_lost_links(first, variant))
-    return Varied(variant, list((after - before).elements()), (before - after).total(), lost)
+    new = [_with_name(variant, text) for text in (after - before).elements()]
+    return Varied(variant, new, (before - after).total(), lost, _moved_along(first, variant, edits))
+
+
+def _with_name(scenario: Scenario, conflict: str) -> str:
+    """A conflict ends with its station's key, which in an import tells a reader little."""
+    words, _, key = conflict.rpartition(" ")
+    return f"{words} {station_name(scenario, key)}"
+
+
+def _moved_along(first: Scenario, variant: Scenario, edits: Edits) -> list[str]:
+    named = {train.name for name in edits.shift for train in selected(first.trains, name)}
+    started = {train.name: starts_at(train) for train in first.trains if train.name not in named}
+    return [one.name for one in variant.trains if starts_at(one) != started.get(one.name, starts_at(one))]
 
 
 def _in_seconds(what: str, spans: Mapping[str, Span]) -> dict[str, int]:
@@ -121,21 +137,35 @@ def _turning_in_time(trains: tuple[Train, ...]) -> tuple[Train, ...]:
 
 def _pruned(scenario: Scenario) -> Scenario:
     """Without what was said of dropped trains, and of the places that only they used."""
-    names = {train.name for train in scenario.trains}
-    sections = {
-        frozenset((here.station, there.station))
-        for one in scenario.trains
-        for here, there in pairwise(one.calls)
-    }
-    stations = {station for section in sections for station in section}
+    names, types = {one.name for one in scenario.trains}, {one.type for one in scenario.trains}
+    used = tracks_used(scenario.trains)
+    routes, runs = routes_used(used), {key[:2] for key in used}
+    sections = runs | {run[::-1] for run in runs}
+
+    planned = {(call.station, call.platform) for train in scenario.trains for call in train.calls}
+    platforms = []
+    for one in (one for one in scenario.platforms if one.station in routes):
+        stated = one.origins, one.destinations
+        origins, destinations = (
+            tuple(key for key in side if (one.station, key) in sections) for side in stated
+        )
+        # No neighbours would mean all, so a platform that has lost its last goes, unless a train plans on it.
+        if one[:2] in planned or [bool(origins), bool(destinations)] == list(map(bool, stated)):
+            platforms.append(one._replace(origins=origins, destinations=destinations))
     return replace(
         scenario,
         delays=tuple(one for one in scenario.delays if one.train in names),
         slow_trains=tuple(one for one in scenario.slow_trains if one.train in names),
         twins=tuple(one for one in scenario.twins if one.train in names),
-        tracks=tuple(one for one in scenario.tracks if frozenset(one[:2]) in sections),
-        stations={key: one for key, one in scenario.stations.items() if key in stations},
-        platforms=tuple(one for one in scenario.platforms if one.station in stations),
+        tracks=tuple(one for one in scenario.tracks if one[:2] in sections),
+        stations={key: one for key, one in scenario.stations.items() if key in routes},
+        platforms=tuple(platforms),
+        crossings=tuple(one for one in scenario.crossings if {*one[1:3]} <= {*routes.get(one.station, ())}),
+        type_headways=tuple(
+            one
+            for one in scenario.type_headways
+            if {*one[:2]} <= types and (not one.origin or one[3:] in runs)
+        ),
     )
 
 

@@ -122,6 +122,21 @@ def test_a_turnaround_that_no_longer_fits_is_named(caplog):
     assert "out no longer forms back" in caplog.text
 
 
+def test_a_coupled_portion_moves_along_unless_it_has_a_shift_of_its_own(caplog):
+    rows = [
+        {"train": "front", "station": "A", "departure": "08:00"},
+        {"train": "front", "station": "B", "arrival": "08:10"},
+        {"train": "rear", "station": "A", "departure": "08:00", "coupled_with": "front"},
+        {"train": "rear", "station": "B", "arrival": "08:10"},
+    ]
+    scenario = mpcrail.make_scenario(rows)
+    start = mpcrail.vary(scenario, shift={"front": 1}).trains[1].calls[0]
+    assert (start.departure, start.coupled_with) == (8 * 3600 + 60, "front")
+    assert "shifted too" in caplog.text and "conflicts" not in caplog.text
+    assert mpcrail.vary(scenario, shift={"front": 5, "rear": 0}).trains[1].calls[0].coupled_with is None
+    assert "rear no longer runs coupled with front" in caplog.text
+
+
 @pytest.mark.parametrize(
     ("edits", "cause"),
     [
@@ -136,6 +151,12 @@ def test_a_turnaround_that_no_longer_fits_is_named(caplog):
 def test_a_bad_edit_is_refused(edits, cause):
     with pytest.raises(mpcrail.InputError, match=cause):
         mpcrail.vary(periodic(10), **edits)
+
+
+def test_dropping_a_branch_drops_what_only_it_used():
+    branch = ["R-Hto-Ht", "IC-Hto-Ht", "IC-Ht-Hto", "R-Ht-Hto"]
+    variant = mpcrail.vary("utrecht-den-bosch", drop=branch)
+    assert "Hto" not in variant.stations and not variant.crossings and variant.type_headways
 
 
 def test_vary_never_replaces_its_source(tmp_path):
