@@ -85,7 +85,7 @@ def test_every_table_of_delay_has_the_cancelled_time(capsys, tmp_path):
     assert "It is a least value" in " ".join(capsys.readouterr().out.split())
     headers = [line for line in (tmp_path / "summary.md").read_text().splitlines() if "Controller" in line]
     of_delay = [line for line in headers if any(word in line for word in ("Cost", "Delay", "Secondary"))]
-    assert len(of_delay) == 3 and all("Cancelled" in line for line in of_delay)
+    assert len(of_delay) == 4 and all("Cancelled" in line for line in of_delay)
 
 
 def test_a_scenario_of_format_2_still_reads():
