@@ -1,12 +1,13 @@
 """How well a calibration matches days that it never saw, and how long it takes.
 
-    python benchmarks/calibration.py DATA hungary|britain|speed [--workers N]
+    python benchmarks/calibration.py DATA hungary|britain|speed [--workers N] [--leave-out DATE...]
+        [--keep FOLDER]
 
-hungary  Each of four working days is left out in turn, and its morning is scored. The last rows are the
-         means of the four.
+hungary  Of four working days, each that --leave-out names (all) is scored on a fit to the other three, for
+         the trains of the morning.
 britain  The first half of 2023 is fitted, and the second is scored.
 speed    Processor time and memory of calibrate, each in a new process: four Hungarian days beside an fcfs run
-         of one, and the British days beside a tenth of them.
+         of one, and the British days beside a tenth of them. --keep keeps the Hungarian calibration.
 """
 
 import argparse
@@ -36,9 +37,9 @@ def show(title: str, summaries: list[dict]) -> None:
     print(forecasts.round().to_string(), end="\n\n", flush=True)
 
 
-def hungary(data: Path, workers: int | None) -> None:
-    summaries = []
-    for day in WORKING_DAYS:
+def hungary(given: argparse.Namespace) -> None:
+    data, workers, summaries = given.data, given.workers, []
+    for day in given.leave_out:
         others = [other for other in WORKING_DAYS if other != day]
         calibration = mpcrail.calibrate(hungarian(data, others), workers=workers)
         hours = {"start": "05:00", "end": "11:00"}
@@ -47,7 +48,8 @@ def hungary(data: Path, workers: int | None) -> None:
     show("Mean", summaries)
 
 
-def britain(data: Path, workers: int | None) -> None:
+def britain(given: argparse.Namespace) -> None:
+    data, workers = given.data, given.workers
     calibration = mpcrail.calibrate(data / "uk-hsp-2023", days="2023-01-01..2023-06-30", workers=workers)
     validation = mpcrail.validate(calibration, data / "uk-hsp-2023", seeds=2, workers=workers)
     show(f"{len(validation.summary['days'])} days", [validation.summary])
@@ -65,15 +67,17 @@ def cost(title: str, *arguments: object) -> float:
     return seconds
 
 
-def speed(data: Path, _: int | None) -> None:
+def speed(given: argparse.Namespace) -> None:
+    data = given.data
     with TemporaryDirectory() as name:
-        fit, day = Path(name, "fit"), Path(name, "day")
+        fit, day = given.keep or Path(name, "fit"), Path(name, "day")
         calibrate = "calibrate", "--workers", 1, "--out", fit
         fitting = cost("Hungary, 4 days", *calibrate, *hungarian(data))
         cost("Import", "import", hungarian(data)[-1], "--calibration", fit, "--out", day)
         print(f"Ratio: {fitting / cost('fcfs, one day', 'run', day, '-c', 'fcfs'):.1f}")
-        few = cost("Britain, 27 days", *calibrate, data / "uk-hsp-2023", "--days", "2023-01-01..2023-01-31")
-        print(f"Ratio: {cost('Britain, 277 days', *calibrate, data / 'uk-hsp-2023') / few:.1f}")
+        calibrate = *calibrate[:-1], Path(name, "britain")
+        few = cost("Britain, January", *calibrate, data / "uk-hsp-2023", "--days", "2023-01-01..2023-01-31")
+        print(f"Ratio: {cost('Britain, the year', *calibrate, data / 'uk-hsp-2023') / few:.1f}")
 
 
 def main() -> None:
@@ -81,8 +85,10 @@ def main() -> None:
     parser.add_argument("data", type=Path)
     parser.add_argument("part", choices=["hungary", "britain", "speed"])
     parser.add_argument("--workers", type=int)
+    parser.add_argument("--leave-out", nargs="+", choices=WORKING_DAYS, default=WORKING_DAYS)
+    parser.add_argument("--keep", type=Path)
     arguments = parser.parse_args()
-    globals()[arguments.part](arguments.data, arguments.workers)
+    globals()[arguments.part](arguments)
 
 
 if __name__ == "__main__":

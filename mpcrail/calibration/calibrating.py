@@ -36,7 +36,8 @@ from mpcrail.runs.setup import Span
 from mpcrail.study.warming import warm_up
 
 ROUNDS = 2  # of full simulations
-PASSES = 15  # of the fit, before each round and after the last
+# The gain of each pass of the fit, before a round and after the last. Small ones average the passes' luck.
+GAINS, LAST_GAINS = [0.6] * 10 + [0.3] * 3, [0.6] * 6 + [3 / n for n in range(6, 36)]
 # The days that are simulated: as many as hold this many processes, within these bounds.
 SAMPLE_PROCESSES, FEWEST_DAYS, MOST_DAYS = 300_000, 2, 24
 MEETING_DAYS = 0.25  # the share of days with a meet that shows double track, rather than a wrong time
@@ -146,9 +147,10 @@ def _sample_day(stored: StoredDay, calibration: Calibration) -> _SampleDay:
 def _fit_in_rounds(fit: Fit, days: Sequence[_SampleDay], calibration: Calibration, pool: Workers) -> Floats:
     """It returns the waits of the last round."""
     for turn in range(ROUNDS + 1):
-        for done in range(PASSES):
-            pool.report(f"Fitting, round {turn + 1} of {ROUNDS + 1}", done, PASSES)
-            fit.improve()
+        gains = GAINS if turn < ROUNDS else LAST_GAINS
+        for done, gain in enumerate(gains):
+            pool.report(f"Fitting, round {turn + 1} of {ROUNDS + 1}", done, len(gains))
+            fit.improve(gain)
         if turn < ROUNDS:
             current = _with_fit(calibration, fit)
             jobs = ((day.plan, day.events, current, seed) for seed, day in enumerate(days, turn * len(days)))

@@ -18,7 +18,6 @@ from mpcrail.calibration.pooling import codes, group_means, pooled
 
 DRAWS = 1_200_000  # processes played in each pass, at least
 MOST_REPLAYS = 24
-DAMPING = 0.6
 WAITS_POWER = 1.5  # knock-on grows faster than delay, and slower than its square
 CARRIED = 0.55  # of a gap between simulation and record, the part that the process before accounts for
 # How many observations make a line, a place, and then a line and a cell, count as much as what is above.
@@ -113,7 +112,8 @@ class Fit:
         simulated = np.minimum(delays[self._replay.seen], LEVEL_CAP_S).mean()
         self._replay.take_waits(waits * ((recorded + 1) / (simulated + 1)) ** WAITS_POWER)
 
-    def improve(self) -> None:
+    def improve(self, gain: float) -> None:
+        """Go this part of the way to what one more pass suggests."""
         simulated, hours, day_means = self._replay.play(self)
         recorded = self._recorded
         count = np.where(simulated["count"] > 0, recorded["count"], 0)
@@ -124,7 +124,7 @@ class Fit:
 
         def towards(value: Floats, step: Floats, weights: Floats, pooling: Sequence[float]) -> Floats:
             wanted = self._pooled(value + step, weights, pooling)
-            return np.asarray(value + DAMPING * (wanted - value))
+            return np.asarray(value + gain * (wanted - value))
 
         level = towards(self.level, gap("delay") - CARRIED * gap("before"), count, LEVEL_POOLING)
         self.level = np.clip(level, np.where(self._is_origin, -60, -600), 3600)
@@ -138,8 +138,8 @@ class Fit:
         median = towards(np.log(self.incident_median / JUMP_S), gap("size", "jumps"), jumps, SIZE_POOLING)
         self.incident_median = JUMP_S * np.exp(np.clip(median, -0.3, 2))
         excess = self._size_variance(recorded) - self._size_variance(simulated)
-        self.incident_sigma = np.clip(self.incident_sigma + DAMPING * excess, 0.2, 1.6)
-        self._improve_factors(hours, day_means)
+        self.incident_sigma = np.clip(self.incident_sigma + gain * excess, 0.2, 1.6)
+        self._improve_factors(hours, day_means, gain)
 
     def _pooled(self, values: Floats, weights: Floats, pooling: Sequence[float]) -> Floats:
         """A place starts from the lines that pass it, and a line at a place starts from that place."""
@@ -155,18 +155,18 @@ class Fit:
         jumps, first, second = (np.bincount(kinds, sums[n]) for n in ("jumps", "size", "size_squared"))
         return np.asarray((second / np.maximum(jumps, 1) - (first / np.maximum(jumps, 1)) ** 2)[kinds])
 
-    def _improve_factors(self, simulated: pd.DataFrame, day_means: Floats) -> None:
+    def _improve_factors(self, simulated: pd.DataFrame, day_means: Floats, gain: float) -> None:
         recorded = self.evidence.hours.reindex(range(24), fill_value=0.0)
         count = np.where(simulated["count"] > 0, recorded["count"], 0)
         ours, theirs = (
             np.log(s.delay / np.maximum(s["count"], 1) + 10).to_numpy() for s in (simulated, recorded)
         )
-        wanted = np.log(self.hours) + 0.5 * (theirs - ours)
+        wanted = np.log(self.hours) + gain * (theirs - ours)
         wanted -= wanted @ count / max(count.sum(), 1)
         self.hours = np.exp(np.clip(wanted * count / (count + HOUR_POOLING), -2, 2))
         if len(self.evidence.day_means) > 1:
             lacking = _log_variance(self.evidence.day_means) - _log_variance(day_means)
-            self.day_spread = float(np.sqrt(np.clip(self.day_spread**2 + 0.2 * lacking, 0, 0.5)))
+            self.day_spread = float(np.sqrt(np.clip(self.day_spread**2 + gain / 3 * lacking, 0, 0.5)))
 
 
 def _log_variance(means: Sequence[float] | Floats) -> float:
@@ -174,7 +174,10 @@ def _log_variance(means: Sequence[float] | Floats) -> float:
 
 
 class _Replay:
-    """The sample's trains, played side by side on random numbers that stay the same from pass to pass."""
+    """The sample's trains, played side by side.
+
+    Each pass has new random numbers. A fit to fixed ones cancels their luck, and is too late on any others.
+    """
 
     def __init__(self, processes: pd.DataFrame, fit: Fit) -> None:
         variants = pd.MultiIndex.from_frame(fit.variants[VARIANT])
@@ -185,37 +188,40 @@ class _Replay:
         self.seen = np.flatnonzero(processes.delay.notna() & processes.before.notna())
         self._starts = (processes.step == 0).to_numpy()
         self._whole_minutes = fit.evidence.whole_minutes
-        shape = min(2 * max(DRAWS // len(processes) // 2, 1), MOST_REPLAYS), len(processes)
-        random = np.random.default_rng(0)
-        self._chances = random.random((3, *shape), np.float32)
-        self._log_exponentials = np.log(random.standard_exponential((2, *shape), np.float32) + 1e-12)
-        self._normals = random.standard_normal(shape, np.float32)
-        days = shape[0] * (self._day.max() + 1)
-        self._day_normals = random.permutation(ndtri((np.arange(days) + 0.5) / days)).reshape(shape[0], -1)
+        self._shape = min(2 * max(DRAWS // len(processes) // 2, 1), MOST_REPLAYS), len(processes)
+        self._random = np.random.default_rng(0)
         self._waits: list[Floats] = []
 
     def take_waits(self, waits: Floats) -> None:
         self._waits.append(waits)
 
-    def _weibull(self, source: int, by_cell: Losses) -> Floats:
+    def _strikes(self, share: Floats) -> Floats:
+        return np.asarray(self._random.random(self._shape, np.float32) < share)
+
+    def _weibull(self, by_cell: Losses) -> Floats:
         share, scale, shape = (part.astype(np.float32)[self._cell] for part in by_cell)
-        return np.asarray(
-            (self._chances[source] < share) * scale * np.exp(self._log_exponentials[source] / shape)
-        )
+        sizes = self._random.standard_exponential(self._shape, np.float32) ** (1 / shape)
+        return np.asarray(self._strikes(share) * scale * sizes)
+
+    def _day_factors(self, spread: float) -> Floats:
+        """By replay and day. They cover their distribution evenly."""
+        count = self._shape[0] * (self._day.max() + 1)
+        normals = self._random.permutation(ndtri((np.arange(count) + 0.5) / count))
+        return np.asarray(np.exp(spread * normals - spread**2 / 2).reshape(self._shape[0], -1), np.float32)
 
     def _delays(self, fit: Fit) -> Floats:
         share, median, sigma = (
             part.astype(np.float32)[self._cell]
             for part in (fit.incident_share, fit.incident_median, fit.incident_sigma)
         )
-        days = np.exp(fit.day_spread * self._day_normals - fit.day_spread**2 / 2).astype(np.float32)
-        factor = days[:, self._day] * fit.hours.astype(np.float32)[self._hour]
-        incident = (self._chances[2] < share) * median * np.exp(sigma * self._normals) * factor
-        change = factor * self._weibull(0, losses(fit.everyday_mean, fit.everyday_evenness))
+        factor = self._day_factors(fit.day_spread)[:, self._day] * fit.hours.astype(np.float32)[self._hour]
+        normals = self._random.standard_normal(self._shape, np.float32)
+        incident = self._strikes(share) * median * np.exp(sigma * normals) * factor
+        change = factor * self._weibull(losses(fit.everyday_mean, fit.everyday_evenness))
         change += np.minimum(incident, fit.cap_s) + (fit.least[self._variant] - self._planned).astype(
             np.float32
         )
-        held = factor * self._weibull(1, losses(fit.hold_mean, fit.hold_evenness))
+        held = factor * self._weibull(losses(fit.hold_mean, fit.hold_evenness))
         waits = np.zeros_like(held)
         for turn, found in enumerate(self._waits):
             waits[turn :: len(self._waits)] = found

@@ -17,7 +17,7 @@ from mpcrail.model.railway import Scenario
 AHEAD_MIN = 15, 30
 EVERY_S = 15 * 60
 LATE_S = 180
-FUTURES = 101
+FUTURES = 501
 METHODS = "model", "delay_stays", "section_medians"
 
 
@@ -27,7 +27,7 @@ def forecast_errors(
     """By minutes ahead: the `forecasts` made, and the sums of each method's absolute and squared errors.
 
     `processes` has each one's `event`, and `waits` are those of simulations of this plan. Of the day itself,
-    a forecast knows the train's last recorded delay and nothing else.
+    each method knows the train's last recorded delay, and that its next event is still to come.
     """
     medians = {row[:3]: row.change_s for row in calibration.medians}
     events, index, random = Events(scenario), PlaceDelayIndex(scenario.place_delays), np.random.default_rng(0)
@@ -43,23 +43,29 @@ def forecast_errors(
         first, end = events.first[number : number + 2]
         held, change = _futures(scenario, events, index, number, random)
         waited = all_waits[np.arange(FUTURES) % len(waits), first:end].T
-        for minutes, seen, target in cases:
+        for minutes, now, seen, target in cases:
+            overdue = now - scheduled[seen + 1]  # the least delay of the next event, which has yet to happen
             futures, by_medians = np.full(FUTURES, delay[seen]), delay[seen]
             for step in range(event[seen] + 1 - first, event[target] + 1 - first):
                 futures = np.maximum(futures + change[step], held[step]) + waited[step]
-            for step_s in usual[own[seen + 1 : target + 1]]:
-                by_medians = max(by_medians + step_s, 0)
+                if step == event[seen + 1] - first:
+                    possible = futures[futures >= overdue]
+                    futures = np.resize(possible, FUTURES) if len(possible) else np.full(FUTURES, overdue)
+            for place in range(seen + 1, target + 1):
+                by_medians = max(by_medians + usual[own[place]], overdue if place == seen + 1 else 0, 0)
             model = np.median(futures)
             model = np.floor(model / 60 + 0.5) * 60 if calibration.settings.whole_minutes else model
-            rows.append((minutes, *(one - delay[target] for one in (model, delay[seen], by_medians))))
+            rows.append(
+                (minutes, *(one - delay[target] for one in (model, max(delay[seen], overdue), by_medians)))
+            )
     errors = pd.DataFrame(rows, columns=["ahead_min", *METHODS], dtype=float).set_index("ahead_min")
     sums = pd.concat([errors.abs(), (errors**2).add_suffix("_squared")], axis=1).assign(forecasts=1)
     return sums.groupby(level="ahead_min").sum()
 
 
-def _cases(scheduled: Floats, delay: Floats) -> Iterator[tuple[int, int, int]]:
-    """At each quarter of an hour at which a train is late: the minutes ahead, its last recorded process, and
-    the first that is scheduled to end that far ahead or later.
+def _cases(scheduled: Floats, delay: Floats) -> Iterator[tuple[int, int, int, int]]:
+    """At each quarter of an hour at which a train is late: the minutes ahead, the time, its last recorded
+    process, and the first that is scheduled to end that far ahead or later.
     """
     recorded = np.flatnonzero(~np.isnan(delay))
     if not (delay[recorded] >= LATE_S).any():
@@ -70,7 +76,7 @@ def _cases(scheduled: Floats, delay: Floats) -> Iterator[tuple[int, int, int]]:
         for minutes in AHEAD_MIN if delay[seen] >= LATE_S else ():
             target = int(np.searchsorted(scheduled, now + 60 * minutes))
             if seen < target < len(delay) and not np.isnan(delay[target]):
-                yield minutes, seen, target
+                yield minutes, now, seen, target
 
 
 def _futures(

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from mpcrail.control.observation import Observation
 from mpcrail.kernels.compiled import NONE, Flags, Longs, frozen
 from mpcrail.model.distributions import delay_at, delays_at
+from mpcrail.model.events import Events
 from mpcrail.model.place_delays import PlaceDelayIndex
 from mpcrail.model.railway import Scenario
 from mpcrail.model.settings import RandomDelays
@@ -22,7 +23,10 @@ from mpcrail.plans.precedence import walk_back
 
 _QUANTILES = 4000
 _PLACE_QUANTILES = (np.arange(500) + 0.5) / 500
-_TABLES: WeakKeyDictionary[Scenario, PlaceDelayIndex] = WeakKeyDictionary()
+_TRAINS_KEPT = 500  # more than a national network has under way
+
+Risks = dict[tuple[int, str], tuple[float, Longs]]
+_TABLES: WeakKeyDictionary[Scenario, tuple[PlaceDelayIndex, dict[int, Risks]]] = WeakKeyDictionary()
 
 
 class Naive:
@@ -108,7 +112,7 @@ def delay_sizes(observation: Observation, kind: str, event: int | None = None) -
     return _sizes(own or scenario.random_delays or RandomDelays())
 
 
-def place_risks(observation: Observation, train: int) -> dict[tuple[int, str], tuple[float, Longs]]:
+def place_risks(observation: Observation, train: int) -> Risks:
     """What the table of delays by place holds for a train, by the event that ends a process and its kind:
     the chance of a delay, and its equally likely sizes in order.
     """
@@ -116,9 +120,18 @@ def place_risks(observation: Observation, train: int) -> dict[tuple[int, str], t
     if not scenario.place_delays:
         return {}
     if scenario not in _TABLES:
-        _TABLES[scenario] = PlaceDelayIndex(scenario.place_delays)
+        _TABLES[scenario] = PlaceDelayIndex(scenario.place_delays), {}
+    index, kept = _TABLES[scenario]
+    if train not in kept:
+        if len(kept) >= _TRAINS_KEPT:
+            del kept[next(iter(kept))]
+        kept[train] = _risks_of(scenario, events, index, train)
+    return dict(kept[train])
+
+
+def _risks_of(scenario: Scenario, events: Events, index: PlaceDelayIndex, train: int) -> Risks:
     parts = defaultdict(list)
-    for exposure in _TABLES[scenario].exposures(events.trains[train], list(events.legs(train))):
+    for exposure in index.exposures(events.trains[train], list(events.legs(train))):
         row, factor = exposure.row, scenario.delay_factors.at(exposure.legs[0].here.departure or 0)
         sizes = delays_at(row, _PLACE_QUANTILES, factor)
         for leg, portion in zip(exposure.legs, exposure.portions(), strict=True):

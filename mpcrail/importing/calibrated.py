@@ -14,6 +14,7 @@ from mpcrail.model.place_delays import line_by_ends, lines_of, rows_matched
 from mpcrail.model.railway import Call, PlaceDelay, Scenario, Train
 
 BY_LINE, BY_PLACE, UNSEEN = range(3)
+TIGHT_SHARE = 0.03  # a few come from the rounding of planned times
 
 RowT = TypeVar("RowT", LeastTime, PlaceDelay)
 
@@ -48,6 +49,12 @@ def calibrated(scenario: Scenario, calibration: Calibration, account: Account) -
         "runs and dwells are planned shorter than their least time, and keep the plan's",
     )
     account.count(topic, len(scenario.delays) + len(scenario.slow_trains), "scripted delays dropped")
+    if least.too_tight > TIGHT_SHARE * runs:
+        account.note(
+            "Warnings",
+            "many times are planned shorter than trains have managed. The scenario takes them as possible, "
+            "so it will understate delay",
+        )
     if 2 * least.matches[UNSEEN] > runs:
         account.note("Warnings", "most runs are not in the calibration, so their delays are not their own")
     return replace(

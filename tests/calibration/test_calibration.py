@@ -64,6 +64,30 @@ def test_time_added_to_the_timetable_becomes_slack(folder, tmp_path):
     assert mpcrail.run(relaxed, "timetable", delays=False, sample=120).summary["total_delay_s"] == 0
 
 
+def test_a_timetable_that_is_too_tight_gets_a_warning(folder, tmp_path):
+    assert "shorter than trains" in str(imported(folder, made_up.timetable(3, run_s=240), tmp_path).account)
+    assert "shorter than trains" not in str(imported(folder, made_up.timetable(3), tmp_path).account)
+
+
+def test_a_turnaround_that_the_record_refutes_is_not_inferred(tmp_path):
+    """Each train back from B is planned 6 minutes after one arrives, and never waits for it."""
+    rows = ["date,train,station,planned_arrival,planned_departure,actual_arrival,actual_departure"]
+    for hour in range(10, 14):
+        rows += [
+            f"2024-03-01,out{hour},A,,{hour}:00,,{hour}:10",
+            f"2024-03-01,out{hour},B,{hour}:20,,{hour}:30,",
+        ]
+        rows += [
+            f"2024-03-01,in{hour},B,,{hour}:26,,{hour}:26",
+            f"2024-03-01,in{hour},A,{hour}:46,,{hour}:46,",
+        ]
+    (tmp_path / "record.csv").write_text("\n".join(rows))
+    calibration = mpcrail.calibrate(tmp_path / "record.csv", sample=60, workers=1)
+    scenario, account = mpcrail.import_timetable(tmp_path / "record.csv", calibration=calibration)
+    assert account.amount("records refute them") == 4
+    assert {train.name[:2] for train in scenario.trains if train.next_train} == {"in"}
+
+
 def test_other_days_are_scored_and_fitted_ones_left_out(folder, capsys):
     arguments = ["validate", folder / "fit", folder / "record.csv.gz", "--seeds", "3", "--workers", "1"]
     assert main([*map(str, arguments), "--json"]) == 0
