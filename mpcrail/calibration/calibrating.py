@@ -42,6 +42,7 @@ GAINS, LAST_GAINS = [0.6] * 10 + [0.3] * 3, [0.6] * 6 + [3 / n for n in range(6,
 SAMPLE_PROCESSES, FEWEST_DAYS, MOST_DAYS = 300_000, 2, 24
 MEETING_DAYS = 0.25  # the share of days with a meet that shows double track, rather than a wrong time
 SPARSE = 10
+MOST_EXCESS = 1.3
 
 
 class _SampleDay(NamedTuple):
@@ -209,5 +210,11 @@ def _describe(
     account.cases(
         "Warnings", thin, "days have far fewer arrivals than most, and may be incomplete or holidays"
     )
+    if fit.excess > MOST_EXCESS:
+        account.note(
+            "Warnings",
+            f"the last simulation had {fit.excess:.1f} times the record's delay. The inferred network may "
+            "make knock-on that the railway does not have, so validate before you use this calibration",
+        )
     if len(daily) < 3:
         account.note("Warnings", "with under three days, chance weighs heavily on each place's figures")

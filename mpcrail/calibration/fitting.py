@@ -63,10 +63,12 @@ class Fit:
         )
         size = len(self.cells)
         self.level, self.holding = np.zeros(size), np.full(size, 0.7)
-        self.incident_share, self.incident_sigma = np.full(size, 0.01), np.full(size, 0.8)
+        jump_rate = min(evidence.sums.jumps.sum() / evidence.sums["count"].sum(), 0.01)
+        self.incident_share, self.incident_sigma = np.full(size, jump_rate), np.full(size, 0.8)
         self.incident_median = np.full(size, 1.5 * JUMP_S)
         self.spread = np.ones(size)  # the part of the first stage's everyday losses that is kept
         self.hours, self.day_spread = np.ones(24), 0.0
+        self.excess = 1.0  # the last full simulation's mean delay, over the record's
         self.cap_s = max(2 * evidence.longest_s, JUMP_S)
         self._replay = _Replay(processes, self)
 
@@ -110,7 +112,8 @@ class Fit:
         """
         recorded = self._recorded.delay.sum() / self._recorded["count"].sum()
         simulated = np.minimum(delays[self._replay.seen], LEVEL_CAP_S).mean()
-        self._replay.take_waits(waits * ((recorded + 1) / (simulated + 1)) ** WAITS_POWER)
+        self.excess = (simulated + 1) / (recorded + 1)
+        self._replay.take_waits(waits * self.excess**-WAITS_POWER)
 
     def improve(self, gain: float) -> None:
         """Go this part of the way to what one more pass suggests."""
