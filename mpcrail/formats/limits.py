@@ -14,6 +14,7 @@ MAX_FEED_ROWS = 200_000_000
 MAX_ROWS = 5_000_000  # rows held in memory
 MAX_COLUMNS = 5_000
 MAX_EVENTS = 10_000_000
+MAX_PEOPLE = 100_000_000  # in a demand table: more would overflow the costs of a window
 MAX_NESTING = 64  # brackets within brackets in TOML and JSON
 MAX_LINE_KM = 200_000  # of railway in a GeoJSON file
 

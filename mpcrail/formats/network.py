@@ -44,7 +44,12 @@ def build_stations(table: Table[StationRow], used: Collection[str]) -> dict[str,
             hint = suggest(row.station, unlisted or used)
             raise table.error(number, f"no train calls at {row.station!r}. {hint}")
         stations[row.station] = Station(
-            *row[:4], row.overtaking is not False, bool(row.halt), row.release_s, bool(row.turning)
+            *row[:4],
+            row.overtaking is not False,
+            bool(row.halt),
+            row.release_s,
+            bool(row.turning),
+            row.change_s,
         )
     return stations
 

@@ -27,6 +27,7 @@ _TITLES = (
     "headways",
     "platforms",
     "place_delays",
+    "demand",
 )
 
 
@@ -40,6 +41,7 @@ def make_scenario(
     platforms: Any = None,
     *,
     place_delays: Any = None,
+    demand: Any = None,
     timetable_section: Mapping[str, Any] | None = None,
     **sections: Any,
 ) -> Scenario:
@@ -48,7 +50,7 @@ def make_scenario(
     Each table is a DataFrame or a list of dicts, with the columns of its file. Each section of scenario.toml
     is a dict or a list of them, as `network={"headway": "3min"}`. `[timetable]` goes by `timetable_section`.
     """
-    tables = timetable, tracks, stations, connections, crossings, headways, platforms, place_delays
+    tables = timetable, tracks, stations, connections, crossings, headways, platforms, place_delays, demand
     document = {**sections, "timetable": timetable_section}
     return _made(dict(zip(_TITLES, tables, strict=True)), document, {}, "make_scenario")
 
@@ -78,7 +80,7 @@ def with_values(scenario: Scenario, overrides: Mapping[str, object]) -> Scenario
                 "Give the scenario's name or path, or make another."
             )
     parts = scenario_parts(scenario)
-    tables = {title: parts.pop(title) for title in _TITLES}
+    tables = {title: parts.pop(title, None) for title in _TITLES}
     parts["timetable"] = parts.pop("timetable_section")
     return replace(_made(tables, parts, overrides, scenario.name), pattern=scenario.pattern)
 
@@ -91,8 +93,13 @@ def _made(
         for key, value in deepcopy(sections).items()
         if value is not None
     }
+    if tables["demand"] is not None:
+        document.setdefault("passengers", {})
     settings = checked_settings(document, overrides, where)
-    named = [f"network.{title}" for title in _TITLES[1:] if getattr(settings.network, title)]
+    named = [f"network.{title}" for title in _TITLES[1:-1] if getattr(settings.network, title)]
+    named += ["passengers.demand"] * bool(
+        settings.passengers and "demand" in settings.passengers.model_fields_set
+    )
     for key in named + ["timetable.file"] * ("file" in settings.timetable.model_fields_set):
         raise InputError(f"{where}: {key} names a file. Pass the table itself as an argument.")
 

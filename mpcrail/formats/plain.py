@@ -1,12 +1,13 @@
 """Write a scenario in plain form: every train in full, and no least time left to a default."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import tomli_w
 
+from mpcrail.formats.demand import demand_rows
 from mpcrail.formats.output import csv_text, write_folder
 from mpcrail.formats.platforms import platform_rows
 from mpcrail.formats.schema import (
@@ -15,6 +16,7 @@ from mpcrail.formats.schema import (
     CallRow,
     ConnectionRow,
     CrossingRow,
+    GroupRow,
     HeadwayRow,
     PlaceDelayRow,
     PlatformRow,
@@ -39,7 +41,7 @@ _ONLY_IF_USED: dict[object, Mapping[str, object]] = {
         "arrival_headway_s": None,
         "reversible": False,
     },
-    StationRow: {"halt": False, "release_s": None, "turning": False},
+    StationRow: {"halt": False, "release_s": None, "turning": False, "change_s": None},
 }
 
 
@@ -69,6 +71,7 @@ def plain_tables(scenario: Scenario) -> dict[str, PlainTable]:
         "crossings": (CrossingRow, scenario.crossings),
         "headways": (HeadwayRow, scenario.type_headways),
         "platforms": (PlatformRow, platform_rows(scenario.platforms)),
+        **({"demand": (GroupRow, demand_rows(scenario.demand))} if scenario.demand else {}),
         "place_delays": (PlaceDelayRow, scenario.place_delays),
     }
     return {title: _plain_table(*table) for title, table in tables.items()}
@@ -81,6 +84,8 @@ def format_of(scenario: Scenario) -> int:
         # One line for each thing that format 3 adds.
         scenario.twins,
         isinstance(scenario.measures.cancel, str),
+        scenario.demand,
+        any(station.change_s is not None for station in scenario.stations.values()),
         any(train.ahead_of for train in scenario.trains),
         scenario.place_delays,
     )
@@ -134,7 +139,7 @@ def _call_rows(train: Train) -> Iterator[tuple[object, ...]]:
         )
 
 
-def plain_sections(scenario: Scenario, tables: Iterable[str] = ()) -> dict[str, Any]:
+def plain_sections(scenario: Scenario, tables: Sequence[str] = ()) -> dict[str, Any]:
     """What scenario.toml holds, if it names these tables."""
     head: dict[str, Any] = {
         "format": format_of(scenario),
@@ -143,7 +148,7 @@ def plain_sections(scenario: Scenario, tables: Iterable[str] = ()) -> dict[str, 
         "network": {
             "headway": format_duration(scenario.headway_s),
             "separation": format_duration(scenario.separation_s),
-            **{title: f"{title}.csv" for title in tables},
+            **{title: f"{title}.csv" for title in tables if title != "demand"},
         },
         "objective": scenario.objective.model_dump(exclude_none=True),
     }
@@ -153,6 +158,9 @@ def plain_sections(scenario: Scenario, tables: Iterable[str] = ()) -> dict[str, 
         head["network"]["arrival_headway"] = format_duration(scenario.arrival_headway_s)
     if scenario.early_arrivals:
         head["timetable"]["early_arrivals"] = True
+    if scenario.demand:
+        file = {"demand": "demand.csv"} if "demand" in tables else {}
+        head["passengers"] = file | scenario.demand.rules.model_dump()
     if scenario.measures.any:
         head["measures"] = scenario.measures.model_dump(exclude_none=True)
         head["timetable"]["turnaround"] = format_duration(scenario.turnaround_s)
@@ -172,7 +180,7 @@ def plain_sections(scenario: Scenario, tables: Iterable[str] = ()) -> dict[str, 
     }
 
 
-def _toml_text(scenario: Scenario, tables: Iterable[str]) -> str:
+def _toml_text(scenario: Scenario, tables: Sequence[str]) -> str:
     sections = plain_sections(scenario, tables)
     # A block for each, not an inline list, so that a user can append another.
     blocks = [f"[[{key}]]\n{tomli_w.dumps(entry)}" for key in LISTS for entry in sections.pop(key, ())]

@@ -8,6 +8,7 @@ from typing import Any, Protocol
 
 from mpcrail.errors import InputError, suggest
 from mpcrail.formats import fine, limits, network
+from mpcrail.formats.demand import build_demand
 from mpcrail.formats.files import read_toml
 from mpcrail.formats.place_delays import build_place_delays
 from mpcrail.formats.plain import write_scenario
@@ -19,6 +20,7 @@ from mpcrail.formats.schema import (
     CallRow,
     ConnectionRow,
     CrossingRow,
+    GroupRow,
     HeadwayRow,
     PlaceDelayRow,
     PlatformRow,
@@ -30,6 +32,7 @@ from mpcrail.formats.tables import Table, read_table
 from mpcrail.formats.tables.cells import plain_key
 from mpcrail.formats.tables.columns import RowT
 from mpcrail.formats.timetable import build_trains, by_train, read_calls
+from mpcrail.model.demand import Passengers
 from mpcrail.model.periodic import repeat
 from mpcrail.model.railway import Connection, Pattern, Platform, ReadFrom, Scenario, Train
 from mpcrail.model.resources import TrackKey
@@ -57,7 +60,7 @@ def read_scenario(path: str | os.PathLike[str], overrides: Mapping[str, object] 
     _warn_of_unnamed_tables(file, settings)
 
     def table(title: str, row_type: type[RowT]) -> Table[RowT]:
-        if name := getattr(settings.network, title):
+        if name := getattr(settings.passengers if title == "demand" else settings.network, title):
             return read_table(_beside(file, name), row_type, title=title, encoding=settings.encoding)
         return Table(title, [], [])
 
@@ -95,6 +98,16 @@ def build_scenario(
     place_delays = build_place_delays(table("place_delays", PlaceDelayRow), trains)
     if settings.delay_factors.model_dump(exclude_defaults=True) and not place_delays:
         raise InputError(f"{where}: [delay_factors] acts on the place_delays table alone, and there is none.")
+    demand = None
+    if settings.passengers:
+        rules = Passengers.model_construct(
+            **{key: getattr(settings.passengers, key) for key in Passengers.model_fields}
+        )
+        demand = build_demand(table("demand", GroupRow), rules, trains, stations)
+    elif settings.objective.kind == "journeys":
+        raise InputError(
+            f'{where}: the journeys objective needs demand. Write demand = "demand.csv" under [passengers].'
+        )
     disturbances = {field: getattr(settings, key) for key, field in LISTS.items()}
     disturbances |= {
         key: fine.with_sample(getattr(settings, key), folder, settings.encoding) for key in RANDOM
@@ -124,6 +137,7 @@ def build_scenario(
         read_from=ReadFrom(
             calls.where, {name: [row[0] for row in rows] for name, rows in by_train(calls).items()}
         ),
+        demand=demand,
         **disturbances,
     )
 
@@ -176,6 +190,8 @@ def _warn_of_unnamed_tables(file: Path, settings: ScenarioFile) -> None:
                 'or %s = "" to go without.',
                 *(table, file.name, title, table.name, title),
             )
+    if not settings.passengers and os.path.isfile(table := file.parent / "demand.csv"):  # noqa: PTH113
+        log.warning("Warning: %s is not used, since %s has no [passengers] section.", table, file.name)
 
 
 def _override(document: dict[str, Any], key: str, value: object) -> None:

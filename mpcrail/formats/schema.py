@@ -19,6 +19,7 @@ from mpcrail.formats.tables.cells import (
     Weight,
     YesNo,
 )
+from mpcrail.model.demand import Passengers
 from mpcrail.model.railway import TrackKind
 from mpcrail.model.settings import (
     Closure,
@@ -90,6 +91,7 @@ class StationRow(NamedTuple):
     halt: YesNo | None = None
     release_s: Headway | None = None
     turning: YesNo | None = None
+    change_s: Seconds | None = None
 
 
 class PlatformRow(NamedTuple):
@@ -140,6 +142,17 @@ class ConnectionRow(NamedTuple):
     station: Name
     min_transfer_s: Seconds
     break_cost_s: Count | None = None
+
+
+class GroupRow(NamedTuple):
+    origin: Name
+    destination: Name
+    time: Time
+    count: Count
+
+
+class PassengersSection(Passengers):
+    demand: str = "demand.csv"
 
 
 class TimetableSection(Settings):
@@ -195,6 +208,7 @@ class ScenarioFile(Settings):
     network: NetworkSection = Field(default_factory=NetworkSection)
     objective: Objective = Field(default_factory=Objective)
     measures: Measures = Field(default_factory=Measures)
+    passengers: PassengersSection | None = None
     delay: tuple[Delay, ...] = ()
     closure: tuple[Closure, ...] = ()
     speed_restriction: tuple[SpeedRestriction, ...] = ()

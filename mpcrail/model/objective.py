@@ -23,6 +23,8 @@ class Costs:
             _denominator(np.append(weights, cancel if isinstance(cancel, float) else 0), events),
             _curve_denominator(curve, weights),
         )
+        if kind == "journeys":  # so that a window can weigh a train as a small part of a person
+            self.per_second = max(self.per_second, 100)
         self.reorder = (objective.reorder_cost or 0) * self.per_second
         counted = {
             "arrival": events.is_arrival,
@@ -78,7 +80,8 @@ class Costs:
 
     def in_seconds(self, cost: int) -> float:
         """A whole number wherever the weights are."""
-        return cost if self.per_second == 1 else cost / self.per_second
+        is_whole = self.per_second == 1 or (self.kind == "journeys" and not cost % self.per_second)
+        return cost // self.per_second if is_whole else cost / self.per_second
 
 
 def _curve_denominator(curve: Curve, weights: np.ndarray) -> int:

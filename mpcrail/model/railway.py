@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple, Self
 
+from mpcrail.model.demand import Demand
 from mpcrail.model.settings import (
     Closure,
     Delay,
@@ -56,6 +57,7 @@ class Station(NamedTuple):
     halt: bool = False  # holds one train from each direction
     release_s: int | None = None
     turning: bool = False  # trains may end and start here off plan
+    change_s: int | None = None  # the time that passengers need to change trains
 
 
 class Platform(NamedTuple):
@@ -206,6 +208,8 @@ class Scenario:
             place_delays=(),
             delay_factors=DelayFactors(),
         )
+
+    demand: Demand | None = field(default=None, repr=False)
 
     def undisturbed(self) -> Self:
         """With no delay, closure or restriction of any kind."""

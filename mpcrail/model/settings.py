@@ -20,7 +20,15 @@ from mpcrail.model.curves import LINEAR, Curve
 from mpcrail.model.units import Clock, Duration, format_clock, format_duration, parse_clock, parse_duration
 
 ObjectiveKind = Literal[
-    "total", "arrival", "departure", "max", "max_arrival", "max_departure", "max_secondary", "passenger"
+    "total",
+    "arrival",
+    "departure",
+    "max",
+    "max_arrival",
+    "max_departure",
+    "max_secondary",
+    "passenger",
+    "journeys",
 ]
 
 
@@ -106,6 +114,10 @@ class Objective(Settings):
     def _is_a_sum(self) -> Self:
         if self.curve != LINEAR and self.kind.startswith("max"):
             raise InputError(f"slopes and steps need a sum, and {self.kind!r} is a maximum. Change the kind.")
+        if self.curve != LINEAR and self.kind == "journeys":
+            raise InputError(
+                "slopes and steps price the delay of trains, and 'journeys' does not. Remove them."
+            )
         return self
 
     @property

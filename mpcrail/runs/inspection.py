@@ -1,11 +1,14 @@
 """What a scenario holds, and where its timetable breaks its own rules."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
+from mpcrail.kernels.compiled import NONE
 from mpcrail.model.railway import Scenario
 from mpcrail.model.units import format_clock
+from mpcrail.passengers.router import Router, router_of
 from mpcrail.plans.costing import missed_connections
 from mpcrail.plans.plan import Facts
 from mpcrail.plans.plan_check import checked_graph
@@ -52,7 +55,28 @@ def inspect_scenario(scenario: Scenario) -> Inspection:
         "Turning stations": f"{sum(station.turning for station in scenario.stations.values()):,}",
         "Measures": ", ".join(name for name, price in scenario.measures if price is not None) or "none",
     }
-    return Inspection(scenario.name, contents, conflicts, cheap_cancelling(graph))
+    cautions = cheap_cancelling(graph)
+    if demand := scenario.demand:
+        contents["Demand"] = f"{demand.count.sum():,} people in {len(demand):,} groups"
+        cautions += _demand_warnings(router_of(graph))
+    return Inspection(scenario.name, contents, conflicts, cautions)
+
+
+def _demand_warnings(router: Router) -> Iterator[str]:
+    demand, is_served = router.demand, router.planned != NONE
+    for groups, fault in (
+        (~is_served, "have no route in the timetable, and count as unserved"),
+        (
+            is_served & ~router.have_time_to_spare(),
+            "would not arrive if they set out an hour later, so a small delay may strand them",
+        ),
+    ):
+        if groups.any():
+            origin, destination, time, _ = (some := demand.only(groups)).rows()[0]
+            yield (
+                f"{some.count.sum():,} people {fault}. "
+                f"The first are those from {origin} to {destination} at {format_clock(time)}."
+            )
 
 
 def depends_on_seed(scenario: Scenario) -> bool:

@@ -7,13 +7,14 @@ from mpcrail.model.graph import EventGraph
 from mpcrail.plans.costing import cost_s, missed_connections
 from mpcrail.plans.plan import Facts, Plan
 from mpcrail.plans.reorders import reorders
+from mpcrail.runs.passengers import Trips
 from mpcrail.runs.punctuality import punctuality_figures
 from mpcrail.runs.recorder import Recorder
 
 Figures = dict[str, float]
 
 
-def delay_figures(graph: EventGraph, truth: Facts, alone: Longs, plan: Plan) -> Figures:
+def delay_figures(graph: EventGraph, truth: Facts, alone: Longs, plan: Plan, trips: Trips | None) -> Figures:
     events, costs = graph.events, graph.costs
     listed = events.listed & ~graph.routing.cancelled
     is_arrival = events.is_arrival[listed]
@@ -23,10 +24,14 @@ def delay_figures(graph: EventGraph, truth: Facts, alone: Longs, plan: Plan) -> 
     delay, secondary = (counted - events.scheduled)[listed], (counted - alone)[listed]
     due = alone if costs.kind == "max_secondary" else events.scheduled
     arrivals = max(int(is_arrival.sum()), 1)
+    people = trips.figures if trips else {}
+    # A wait can help passengers, so trains that run as if alone put no floor under their delay.
+    unavoidable = 0 if costs.kind == "journeys" else costs.of_lateness(alone - due)
     return {
         "events": len(delay),
-        "cost_s": cost_s(graph, plan, truth.actual, due),
-        "unavoidable_cost_s": costs.in_seconds(costs.of_lateness(alone - due)),
+        "cost_s": cost_s(graph, plan, truth.actual, due, people.get("passenger_delay_s")),
+        "unavoidable_cost_s": costs.in_seconds(unavoidable),
+        **people,
         "total_delay_s": int(delay.sum()),
         "arrival_delay_s": int(delay[is_arrival].sum()),
         "max_delay_s": int(delay.max(initial=0)),

@@ -15,6 +15,7 @@ from mpcrail.model.measures.routing import Routing
 from mpcrail.model.measures.tracks import track_label
 from mpcrail.plans.plan import Plan
 from mpcrail.plans.reorders import swapped_pairs
+from mpcrail.runs.forecasts import ForecastLog
 
 _REPORTED = "cost_s", "bound_s", "cost_in_force_s", "events", "decisions"
 
@@ -72,10 +73,14 @@ class Recorder:
         self._measures: list[ChangeRecord] = []
         self.holds: list[HoldRecord] = []
         self._held: dict[int, int] = {}
+        demand = graph.scenario.demand
+        self.forecasts = ForecastLog() if demand and demand.rules.knowledge == "live" else None
 
     def copy(self) -> "Recorder":
         other = copy(self)
-        vars(other).update((name, one.copy()) for name, one in vars(self).items() if isinstance(one, list))
+        vars(other).update(
+            (name, one.copy()) for name, one in vars(self).items() if isinstance(one, list | ForecastLog)
+        )
         return other
 
     @property
@@ -102,6 +107,8 @@ class Recorder:
         self._note_changes(step.observation.time, self._in_force or step.observation.plan, in_force)
         self._note_holds(step.observation.time, dict(in_force.holds))
         self._in_force = in_force
+        if self.forecasts:
+            self.forecasts.record(step.observation, in_force)
         report = step.report
         status = "fallback" if step.fallback else report.status if report else "none"
         figures = {name: getattr(report, name, None) for name in _REPORTED}

@@ -15,9 +15,11 @@ from mpcrail.formats.plain import scenario_files
 from mpcrail.kernels.compiled import Ints, Longs
 from mpcrail.model.graph import EventGraph, graph_of
 from mpcrail.model.railway import Scenario
+from mpcrail.passengers.router import Travel
 from mpcrail.plans.plan import Facts
 from mpcrail.runs import made
 from mpcrail.runs.measures import MeasureRecord, Taken, measures_taken
+from mpcrail.runs.passengers import GROUP_COLUMNS, LOAD_COLUMNS, RIDE_COLUMNS, Trips
 from mpcrail.runs.recorder import ChangeRecord, HoldRecord, StepRecord
 from mpcrail.runs.report_file import discard_report
 
@@ -41,6 +43,7 @@ class Result:
     change_records: tuple[ChangeRecord, ...] = field(repr=False)
     picks: Ints | None = field(default=None, repr=False)
     hold_records: tuple[HoldRecord, ...] = field(default=(), repr=False)
+    _live: Travel | None = field(default=None, repr=False)  # it does not follow from the events alone
 
     @cached_property
     def graph(self) -> EventGraph:
@@ -78,6 +81,25 @@ class Result:
         rows = [one.record for one in self._taken]
         return pd.DataFrame(rows, columns=MeasureRecord._fields).astype({"decided_s": "Int64"})
 
+    @property
+    def passengers(self) -> "pd.DataFrame":
+        """A row for each group of the demand, with its planned and its real arrival."""
+        return _frame(self._trips.group_rows(), GROUP_COLUMNS, gaps=GROUP_COLUMNS[-3:])
+
+    @property
+    def rides(self) -> "pd.DataFrame":
+        """A row for each train that a group took. `group` counts the rows of `passengers` from 0."""
+        return _frame(self._trips.ride_rows(), RIDE_COLUMNS)
+
+    @property
+    def loads(self) -> "pd.DataFrame":
+        """The people aboard each run, as planned and in fact."""
+        return _frame(self._trips.load_rows(), LOAD_COLUMNS, gaps=("actual",))
+
+    @cached_property
+    def _trips(self) -> Trips:
+        return Trips(self.graph, self.truth.actual, self._live)
+
     @cached_property
     def _taken(self) -> list[Taken]:
         return measures_taken(self.graph, self.change_records)
@@ -95,6 +117,11 @@ class Result:
         }
         if self.scenario.measures.any:
             files["measures.csv"] = csv_text(MeasureRecord._fields, (one.record for one in self._taken))
+        if self.scenario.demand:
+            files["passengers.csv"] = csv_text(GROUP_COLUMNS, self._trips.group_rows())
+            files["loads.csv"] = csv_text(LOAD_COLUMNS, self._trips.load_rows())
+        if self._live:
+            files["rides.csv"] = csv_text(RIDE_COLUMNS, self._trips.ride_rows())
         files["summary.json"] = json.dumps(self.summary, indent=2) + "\n"
         return write_folder(Path(folder), "run", files, before_writing=discard_report)
 
@@ -128,6 +155,14 @@ class Result:
                 train.line or None,
                 train.calls[place].stops,
             )
+
+
+def _frame(
+    rows: Iterator[tuple[object, ...]], columns: tuple[str, ...], gaps: tuple[str, ...] = ()
+) -> "pd.DataFrame":
+    import pandas as pd
+
+    return pd.DataFrame(rows, columns=columns).astype(dict.fromkeys(gaps, "Int64"))
 
 
 def event_columns(scenario: Scenario) -> tuple[str, ...]:

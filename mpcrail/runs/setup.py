@@ -13,6 +13,7 @@ from mpcrail.model.alone import times_alone_within
 from mpcrail.model.graph import EventGraph, with_closures_drawn
 from mpcrail.model.railway import Scenario
 from mpcrail.model.settings import validate
+from mpcrail.passengers.router import router_of
 from mpcrail.plans.plan_check import checked_graph
 from mpcrail.plugins.loading import explained, load
 from mpcrail.plugins.registry import ScenarioSource, find, load_scenario
@@ -21,6 +22,7 @@ from mpcrail.runs.audit import audit
 from mpcrail.runs.explain.recovery import recovery_of
 from mpcrail.runs.made import made_under
 from mpcrail.runs.metrics import delay_figures, step_figures
+from mpcrail.runs.passengers import Trips
 from mpcrail.runs.recorder import Recorder
 from mpcrail.runs.result import Result
 
@@ -84,6 +86,9 @@ class Setup:
         if not self.is_imagined:  # its past is an estimate, which need not obey the rules
             audit(scenario, graph.events, truth, plant.plan.holds, made_under(graph.routing))
         alone = times_alone_within(graph.restrictions.limits, graph.events, truth.late, truth.longer)
+        told = recorder.forecasts
+        travel = router_of(graph).travel_live(truth.actual, told.spans) if told else None
+        trips = Trips(graph, truth.actual, travel) if scenario.demand else None
         summary = {
             "format": format_of(scenario),
             "scenario": scenario.name,
@@ -96,7 +101,7 @@ class Setup:
             "horizon_min": in_minutes(self._timing.horizon),
             "control_horizon_min": in_minutes(self._timing.control_horizon_s),
             "sample_min": in_minutes(self._timing.sample),
-            **delay_figures(graph, truth, alone, plant.plan),
+            **delay_figures(graph, truth, alone, plant.plan, trips),
             "orders_overruled": plant.orders_overruled,
             **step_figures(recorder),
             # Planned with every delay known, the first step's bound holds for any controller.
@@ -111,6 +116,7 @@ class Setup:
             recorder.change_records(),
             graph.routing.picks,
             tuple(recorder.holds),
+            travel,
         )
         if scenario.measures.any and (recovery := recovery_of(result)):
             summary["recovery_s"] = recovery.seconds

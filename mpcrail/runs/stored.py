@@ -17,12 +17,15 @@ from mpcrail.formats.scenario import read_scenario
 from mpcrail.formats.schema import FORMAT
 from mpcrail.kernels.compiled import NONE, Ints, frozen
 from mpcrail.model.alone import times_alone_within
-from mpcrail.model.graph import graph_of
+from mpcrail.model.graph import EventGraph, graph_of
 from mpcrail.model.railway import Scenario
 from mpcrail.model.settings import explain
+from mpcrail.passengers.rides import ALIGHTS, GROUP
+from mpcrail.passengers.router import Travel, router_of
 from mpcrail.plans.plan import Facts
 from mpcrail.runs import made
 from mpcrail.runs.metrics import measure_figures
+from mpcrail.runs.passengers import RIDE_COLUMNS
 from mpcrail.runs.punctuality import punctuality_figures
 from mpcrail.runs.recorder import ChangeRecord, HoldRecord, StepRecord
 from mpcrail.runs.result import TIMETABLE_COLUMNS, TRUTH_ARRAYS, Result, event_columns, undisturbed
@@ -52,8 +55,10 @@ def open_result(folder: str | os.PathLike[str]) -> Result:
     truth = _read_truth(folder / "truth.csv", scenario, ended)
     graph = graph_of(scenario).under(_read_picks(folder / "events.csv", scenario, truth))
     alone = times_alone_within(graph.restrictions.limits, graph.events, truth.late, truth.longer)
+    is_live = scenario.demand and scenario.demand.rules.knowledge == "live"
+    live = _read_travel(folder / "rides.csv", graph, truth) if is_live else None
     result = Result(
-        summary, scenario, truth, alone, tuple(steps), tuple(changes), graph.routing.picks, tuple(holds)
+        summary, scenario, truth, alone, tuple(steps), tuple(changes), graph.routing.picks, tuple(holds), live
     )
     _check_agreement(folder, result)
     summary |= punctuality_figures(graph, truth.actual)  # earlier releases counted passing points
@@ -105,6 +110,26 @@ def _read_picks(path: Path, scenario: Scenario, truth: Facts) -> Ints | None:
     return made.picks_from(choices, cells, cancelled)
 
 
+def _read_travel(path: Path, graph: EventGraph, truth: Facts) -> Travel:
+    events, router, rows = graph.events, router_of(graph), []
+    calls, listed = events.listed_calls().tolist(), np.flatnonzero(events.listed).tolist()
+    numbers = {(events.train_name(one), str(calls[one]), one % 2): one for one in listed}
+    groups = range(len(router.demand))
+    for number, row in enumerate(_read_cells(path, RIDE_COLUMNS), 2):
+        try:
+            ends = (
+                numbers[str(row["train"]), str(row[call]), side]
+                for side, call in enumerate(RIDE_COLUMNS[2:4])
+            )
+            rows.append((groups.index(int(row["group"] or "")), *ends))
+        except (KeyError, ValueError):
+            raise InputError(f"{path}, row {number} is no ride of the scenario. {_REMEDY}") from None
+    rides, arrivals = np.array(rows, np.int32).reshape(-1, 3), np.full(len(groups), NONE, np.int64)
+    last = rides[router.stops.station[rides[:, ALIGHTS]] == router.demand.destination[rides[:, GROUP]]]
+    arrivals[last[:, GROUP]] = truth.actual[last[:, ALIGHTS]]
+    return Travel(arrivals, rides)
+
+
 def _read_rows(path: Path, row_type: type[RowT], columns: tuple[str, ...]) -> list[RowT]:
     adapter, rows = TypeAdapter(row_type), []
     for number, row in enumerate(_read_cells(path, columns), 2):
@@ -147,6 +172,7 @@ def _check_agreement(folder: Path, result: Result) -> None:
         "plan_changes": len(result.change_records),
         **({"holds": len(result.hold_records)} if "holds" in result.summary else {}),
         **(measure_figures(result.graph) if result.scenario.measures.any else {}),
+        **(result._trips.figures if result.scenario.demand else {}),
     }
     runs = {train.name: range(len(train.calls) - 1) for train in result.scenario.trains}
     for hold in result.hold_records:

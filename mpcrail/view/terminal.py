@@ -45,6 +45,7 @@ def show_run(result: Result, out: Path | None) -> None:
         {
             "Events": f"{summary['events']:,}",
             f"Cost ({summary['objective']})": minutes(summary["cost_s"]),
+            **(_passengers(summary) if "passengers" in summary else {}),
             "Total delay": f"{minutes(summary['total_delay_s'])} over all events, of which "
             f"{minutes(summary['unavoidable_delay_s'])} unavoidable",
             **({"Cancelled running time": minutes(summary["cancelled_s"])} if has_measures else {}),
@@ -64,6 +65,17 @@ def show_run(result: Result, out: Path | None) -> None:
         _show_measures(result)
     if out:
         say(f"Wrote {out}")
+
+
+def _passengers(summary: Mapping[str, Any]) -> dict[str, str]:
+    served, delay = summary["passengers"], summary["passenger_delay_s"]
+    return {
+        "Passenger delay": f"{minutes(delay)}, or {delay / max(served, 1):,.0f} s a person",
+        "Passengers": f"{served:,}, of whom {summary['passengers_late_5min']:,} were 5 min late or more and "
+        f"{summary['passengers_stranded']:,} stranded"
+        + f"; {summary['passengers_unserved']:,} more have no train"
+        * bool(summary["passengers_unserved"]),
+    }
 
 
 def _punctuality(summary: Mapping[str, Any]) -> str:

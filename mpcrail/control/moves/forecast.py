@@ -44,7 +44,7 @@ def times_within(situation: Situation, horizon_s: int) -> Longs:
     window = Window(situation, horizon_s=horizon_s, edge="cut", may_break=False)
     times = situation.facts.actual.copy()
     times[window.events[1:]] = window.times_in_force()[1:]
-    return times[situation.graph.events.anchor]
+    return np.where(situation.graph.routing.cancelled, NONE, times[situation.graph.events.anchor])
 
 
 def forecast(situation: Situation) -> Forecast:

@@ -29,7 +29,7 @@ def own_stations(draft: Draft, options: ImportOptions, account: Account) -> dict
         name, halt = row.name or known.name, bool(row.halt)
         draft.stations[key] = Station(
             key, name, placed.lat, placed.lon, halt=halt, release_s=row.release_s, turning=bool(row.turning)
-        )
+        )._replace(change_s=known.change_s if row.change_s is None else row.change_s)
     draft.turning = {key: row.turning for key, row in rows.items() if row.turning is not None}
     account.count("Your tables", len(rows), f"stations taken from {options.stations.name}")
     idle = [f"row {number}: {row.station}" for number, row in table if row.station not in used]

@@ -1,0 +1,156 @@
+"""A scenario's demand, ready to be routed over any times."""
+
+from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from mpcrail.errors import InputError
+from mpcrail.kernels.compiled import NONE, Flags, Ints, Longs, frozen
+from mpcrail.model.demand import Demand
+from mpcrail.model.events import Events
+from mpcrail.model.graph import EventGraph
+from mpcrail.model.railway import Scenario
+from mpcrail.passengers.live import advance, setting_out
+from mpcrail.passengers.rides import ALIGHTS, BOARDS, GROUP, Rides, follow, new_rides
+from mpcrail.passengers.scan import LATEST, WIDTH, Groups, fill, read_arrivals
+from mpcrail.passengers.stops import Board, board_at, stops_of
+
+SPARE_S = 3600  # no train runs after the scenario's last, so a group needs this long in hand
+
+
+class Travel(NamedTuple):
+    """How the groups went."""
+
+    arrivals: Longs  # by group: NONE if it has no route
+    rides: Ints  # rows of a group, a departure and an arrival, by group and then in order
+
+
+class Router:
+    """Times are by event, and NONE for one that is cancelled."""
+
+    def __init__(self, scenario: Scenario, events: Events, demand: Demand) -> None:
+        self.demand, self.scheduled = demand, events.scheduled
+        calls = (call.station for train in scenario.trains for call in train.calls)
+        stations = {name: number for number, name in enumerate(dict.fromkeys([*demand.stations, *calls]))}
+        self.stops = stops_of(scenario, events, stations, demand.rules.change)
+        self._batches = list(_batches(demand, demand.time, len(stations)))
+
+    def board(self, times: Longs) -> Board:
+        if times.max() > LATEST:
+            raise InputError("A train runs more than 190 days late, which passengers cannot be routed over.")
+        return board_at(self.stops, times)
+
+    def tables(self, board: Board, batches: Iterable[Groups] | None = None) -> Iterator[tuple[Ints, Groups]]:
+        """Each table of labels with its groups. The next overwrites it."""
+        room = np.empty((len(board.times) + 1) * WIDTH, np.int32)
+        for groups in self._batches if batches is None else batches:
+            width = -(-(int(groups.column_of.max()) + 1) // 16) * 16
+            table = room[: len(room) // WIDTH * width].reshape(-1, width)
+            fill(board, groups.column_of, table)
+            yield table, groups
+
+    def arrivals(self, times: Longs, batches: Iterable[Groups] | None = None) -> Longs:
+        """By group: the earliest possible, or NONE."""
+        board, arrivals = self.board(times), np.empty(len(self.demand), np.int64)
+        for table, groups in self.tables(board, batches):
+            read_arrivals(board, table, groups, arrivals)
+        return arrivals
+
+    @cached_property
+    def planned(self) -> Longs:
+        """By group: its arrival on the scheduled times. NONE if it is unserved."""
+        return frozen(self.arrivals(self.scheduled))
+
+    @cached_property
+    def planned_rides(self) -> Ints:
+        return self.travel(self.scheduled).rides
+
+    def have_time_to_spare(self) -> Flags:
+        """By group: whether it would still arrive if it set out an hour later."""
+        later = _batches(self.demand, self.demand.time + SPARE_S, len(self.stops.change_s))
+        return np.asarray(self.arrivals(self.scheduled, later) != NONE)
+
+    def delays(self, arrivals: Longs) -> Longs:
+        """By group: one person's. An unserved group has 0."""
+        most, planned = self.demand.rules.stranded, self.planned
+        return np.where(arrivals == NONE, most, np.clip(arrivals - planned, 0, most)) * (planned != NONE)
+
+    def delay_s(self, times: Longs) -> int:
+        """Of all people together."""
+        return int(self.delays(self.arrivals(times)) @ self.demand.count)
+
+    def travel(self, times: Longs) -> Travel:
+        """For passengers who know these times beforehand."""
+        board, arrivals = self.board(times), np.empty(len(self.demand), np.int64)
+
+        def ride(rides: Rides) -> None:
+            for table, groups in self.tables(board):
+                read_arrivals(board, table, groups, arrivals)
+                follow(board, table, groups, rides)
+
+        return Travel(arrivals, self._rides(ride))
+
+    def travel_live(self, times: Longs, forecasts: Callable[[], Iterable[tuple[Longs, int]]]) -> Travel:
+        """For passengers who know only the forecasts. Each comes with the time until which it stands."""
+        real, arrivals = self.board(times), np.empty(len(self.demand), np.int64)
+
+        def ride(rides: Rides) -> None:
+            state = setting_out(real, self.demand.origin, self.demand.time)
+            for forecast, until in forecasts():
+                board = self.board(forecast)
+                for table, groups in self.tables(board):
+                    advance(real, board, table, groups, state, until, rides)
+            moved, done = np.flatnonzero(state.came_by != NONE), int(rides.count[0])
+            rides.count[0] += len(moved)
+            if rides.count[0] <= len(rides.rows):
+                last = np.column_stack([moved, state.boarded[moved], state.came_by[moved]])
+                rides.rows[done : rides.count[0]] = last
+            arrivals[:] = state.arrival
+
+        return Travel(arrivals, self._rides(ride))
+
+    def _rides(self, ride: Callable[[Rides], None]) -> Ints:
+        room = 4 * len(self.demand)
+        while True:
+            ride(rides := new_rides(room))
+            if (room := int(rides.count[0])) <= len(rides.rows):
+                rows = rides.rows[:room]
+                return rows[np.argsort(rows[:, GROUP], kind="stable")]
+
+    def loads(self, rides: Ints) -> tuple[Longs, Longs]:
+        """By event: the people of served groups who board or alight, and those aboard the run."""
+        people = (self.demand.count * (self.planned != NONE))[rides[:, GROUP]]
+        on, off = (
+            np.bincount(rides[:, end], people, len(self.scheduled)).astype(np.int64)
+            for end in (BOARDS, ALIGHTS)
+        )
+        return on + off, np.cumsum(on - off) + off
+
+
+def _batches(demand: Demand, time: Longs, stations: int) -> Iterator[Groups]:
+    is_destination = np.bincount(demand.destination, minlength=stations) > 0
+    batch_of, column_of = np.divmod(np.cumsum(is_destination) - 1, WIDTH)
+    batch = batch_of[demand.destination]
+    order = np.argsort((batch * stations + demand.origin) << 24 | time)
+    for place, number in enumerate(np.split(order, np.cumsum(np.bincount(batch))[:-1])):
+        columns = np.where(is_destination & (batch_of == place), column_of, NONE).astype(np.int32)
+        column = columns[demand.destination[number]]
+        yield Groups(number, demand.origin[number], column, time[number], demand.count[number], columns)
+
+
+_routers: WeakKeyDictionary[object, Router] = WeakKeyDictionary()
+
+
+def router_of(graph: EventGraph) -> Router:
+    """All the variants of a graph share one."""
+    demand, choices = graph.scenario.demand, graph.choices
+    if demand is None:
+        raise InputError(
+            f"The scenario {graph.scenario.name!r} has no demand. Name a table under [passengers]."
+        )
+    if choices not in _routers:
+        _routers[choices] = Router(graph.scenario, choices.events, demand)
+    return _routers[choices]
