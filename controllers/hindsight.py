@@ -6,6 +6,10 @@ from pydantic import Field
 
 from mpcrail import Budget, Observation, Plan
 from mpcrail.toolkit import NEVER, Settings, SolverName
+from mpcrail.toolkit.passengers import Notice
+
+from .mpc.journeys import plan_whole_run
+from .mpc.journeys.proposals import Proposer
 
 
 class Hindsight(Settings):
@@ -26,5 +30,12 @@ class Hindsight(Settings):
     def decide(self, observation: Observation) -> Plan:
         if observation.time > observation.graph.events.scheduled.min():
             return observation.plan
+        if observation.graph.costs.kind == "journeys":
+            return self._for_passengers(observation)
         window = observation.measures_window(horizon_s=NEVER)
         return window.plan(window.solve(self.solver, Budget(self.nodes, self.effort), lazy=self.lazy))
+
+    def _for_passengers(self, observation: Observation) -> Plan:
+        budget = Budget(self.nodes if "nodes" in self.model_fields_set else Budget.nodes, self.effort)
+        proposer = Proposer(lambda window: window.solve(self.solver, budget, lazy=self.lazy), notice=Notice())
+        return plan_whole_run(observation, proposer._replace(train_share=0))

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from mpcrail.control.moves.draft import Draft
     from mpcrail.control.moves.forecast import Forecast
     from mpcrail.control.moves.outlook import Conflict, Transfer
+    from mpcrail.control.moves.travellers import Change, PassengerForecast
     from mpcrail.control.observation import Observation
     from mpcrail.control.protocols import Controller, Estimator, Plant
     from mpcrail.errors import InputError, MpcrailError, PlanError
@@ -45,6 +46,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Budget",
     "Calibration",
+    "Change",
     "Conflict",
     "Controller",
     "CpsatModel",
@@ -58,6 +60,7 @@ __all__ = [
     "MeasuresWindow",
     "MpcrailError",
     "Observation",
+    "PassengerForecast",
     "Plan",
     "PlanError",
     "Plant",
@@ -93,6 +96,8 @@ __all__ = [
 _HOMES = {
     "Budget": "solve.problem",
     "Calibration": "formats.calibration",
+    "Change": "control.moves.travellers",
+    "PassengerForecast": "control.moves.travellers",
     "Conflict": "control.moves.outlook",
     "Controller": "control.protocols",
     "CpsatModel": "window.export.cpsat",

@@ -5,6 +5,7 @@ saves with `.save("name.svg")`, or as .pdf or .png. The names in `__all__` are t
 from mpcrail.view.charts.diagram import time_distance
 from mpcrail.view.charts.explanations import explanation
 from mpcrail.view.charts.horizons import horizons
+from mpcrail.view.charts.loads import loads
 from mpcrail.view.charts.maps import network_map, station_delays
 from mpcrail.view.charts.occupation import occupation
 from mpcrail.view.charts.sweeps import by_seed, front, reduction, step_time_distribution
@@ -17,6 +18,7 @@ __all__ = [
     "front",
     "horizons",
     "largest_delay",
+    "loads",
     "network_map",
     "occupation",
     "reduction",

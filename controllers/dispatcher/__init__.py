@@ -11,6 +11,7 @@ from mpcrail.toolkit.rules import BY_LOSS, PREVIOUS
 
 from ..fcfs import NOTICE_S
 from .contingency import follow_contingency_plan
+from .holding import hold_for_passengers, window_for_passengers
 from .measures import take_free_places
 from .rules import journeys, limit_waits
 
@@ -31,11 +32,22 @@ class Dispatcher(Settings):
     tracks: bool = Field(True, description="and one that would wait for its track takes an open one")
     turn_after: Minutes | None = Field(1200, description="turn trains short at a closure this long; or none")
     longest_wait: Minutes = Field(600, description="but for those that would wait no longer than this")
+    hold: Minutes = Field(1800, description="with demand, the longest wait for passengers; 0 for none")
+    margin: float = Field(
+        1, ge=0, description="those who would miss the train must lose this many times more"
+    )
 
     def decide(self, observation: Observation) -> Plan:
         if observation.graph.choices.any:
             observation = self._with_measures(observation)
-        window = observation.window(horizon_s=observation.sample_s + NOTICE_S)
+        if self.hold and observation.graph.scenario.demand:
+            observation = hold_for_passengers(observation, self.hold, self.margin)
+        horizon_s, by_people = observation.sample_s + NOTICE_S, observation.graph.costs.kind == "journeys"
+        window = (
+            window_for_passengers(observation, horizon_s)
+            if by_people
+            else observation.window(horizon_s=horizon_s)
+        )
         problem = window.linear  # a person reckons in minutes, whatever the objective's curve
         ahead, behind = window.subjects[: problem.decisions].T
         rule = first_ready(observation, window)

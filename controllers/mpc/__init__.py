@@ -8,10 +8,13 @@ from pydantic import Field, PrivateAttr, model_validator
 from mpcrail import Budget, InputError, Observation, Plan, Window
 from mpcrail.toolkit import Carry, Duration, Edge, Minutes, Schedule, Settings, Solution, SolverName
 from mpcrail.toolkit.kernels import within
+from mpcrail.toolkit.passengers import Notice
 from mpcrail.toolkit.railway import format_duration
 
 from .detail import coarse_model
 from .explicit import MaxDelay, solve_explicit
+from .journeys import JourneyPlanner
+from .journeys.proposals import Proposer
 
 
 class Mpc(Settings):
@@ -43,6 +46,7 @@ class Mpc(Settings):
     cancel_notice: Minutes = Field(300, description="and a cancellation this long before it acts")
 
     _carry: Carry = PrivateAttr(default_factory=Carry)
+    _journeys: JourneyPlanner = PrivateAttr(default_factory=JourneyPlanner)
 
     @model_validator(mode="after")
     def _options_fit(self) -> Self:
@@ -87,6 +91,8 @@ class Mpc(Settings):
     def _decide(self, observation: Observation) -> Plan:
         if self.measures and observation.graph.choices.any:
             self._warn_of_unused_measures(observation)
+        if observation.graph.costs.kind == "journeys":
+            return self._for_passengers(observation)
         if self.measures and not self._without_measures:
             window = observation.measures_window(
                 edge=self.edge,
@@ -103,6 +109,22 @@ class Mpc(Settings):
         window, solution = self._solve(model.observe(observation))
         schedule = solution.schedule if isinstance(solution, Solution) else solution
         return model.wish(observation, window.plan(solution), *window.predicted_times(schedule))
+
+    def _for_passengers(self, observation: Observation) -> Plan:
+        if self._without_measures:
+            raise InputError(
+                f"{self._without_measures} cannot plan for the objective journeys. Leave it out."
+            )
+        # The window's prices are estimates, so its last per cent is not worth the usual work.
+        nodes = self.nodes if "nodes" in self.model_fields_set else 1000
+        budget = Budget(nodes, self.effort, self.time_limit)
+        proposer = Proposer(
+            lambda window: window.solve(self.solver, budget, lazy=self.lazy),
+            self.edge,
+            self.reorder_cost,
+            notice=Notice(self.platform_notice, self.cancel_notice) if self.measures else None,
+        )
+        return self._journeys.decide(observation, proposer)
 
     def _solve(self, observation: Observation) -> tuple[Window, Solution | Schedule]:
         window = observation.window(edge=self.edge, reorder_cost_s=self.reorder_cost)

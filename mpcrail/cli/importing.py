@@ -34,6 +34,9 @@ def import_command(
     platform_list: Path | None = None,
     platform_plan: Path | None = None,
     reversible: Annotated[bool | None, _NO_NEGATIVE] = None,
+    demand: str | None = None,
+    demand_every: str | None = None,
+    demand_scale: float | None = None,
     headway: str | None = None,
     separation: str | None = None,
     supplement: float | None = None,
@@ -91,6 +94,13 @@ def import_command(
         Your own planned platforms: a table of train, station and platform.
     reversible
         With --platforms: let trains use the other direction's tracks.
+    demand
+        Add passengers: a table of groups, an origin-destination matrix, boardings by station, or "gravity"
+        for an estimate from the timetable alone. "none" leaves out those of the source.
+    demand_every
+        The time between the groups that are made for a pair of stations. Default: 15min.
+    demand_scale
+        Multiplies the people of a matrix, of boardings or of the gravity model. Default: 1.
     headway
         Between trains on one track. Default: 2min.
     separation
@@ -135,6 +145,9 @@ def import_command(
         "platform_list": platform_list,
         "platform_plan": platform_plan,
         "reversible": reversible,
+        "demand": demand,
+        "demand_every": demand_every,
+        "demand_scale": demand_scale,
         "headway": headway,
         "separation": separation,
         "supplement": supplement,

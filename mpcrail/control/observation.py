@@ -10,6 +10,7 @@ from mpcrail.control.moves.draft import Draft, next_leg, platform_event
 from mpcrail.control.moves.forecast import Forecast, forecast
 from mpcrail.control.moves.outlook import Conflict, Outlook, Transfer
 from mpcrail.control.moves.room import Room
+from mpcrail.control.moves.travellers import PassengerForecast
 from mpcrail.model.measures.tracks import track_label
 from mpcrail.model.settings import Closure
 from mpcrail.plans.plan import Plan
@@ -96,6 +97,10 @@ class Observation(Situation):
     def predict(self, plan: Plan | None = None) -> Forecast:
         """How the run ends if this plan, or else the one in force, is never changed again."""
         return forecast(self if plan is None else self.assuming(plan))
+
+    def passengers(self, plan: Plan | None = None) -> PassengerForecast:
+        """The same for the scenario's demand: its delay, the trains' loads and the changes at risk."""
+        return PassengerForecast(self if plan is None else self.assuming(plan))
 
     def window(
         self,

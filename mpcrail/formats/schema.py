@@ -148,7 +148,7 @@ class GroupRow(NamedTuple):
     origin: Name
     destination: Name
     time: Time
-    count: Count
+    count: Count  # type: ignore[assignment]  # the column hides a method of tuples
 
 
 class PassengersSection(Passengers):

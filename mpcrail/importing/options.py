@@ -99,6 +99,10 @@ class ImportOptions(Settings):
     stations: Path | None = None
     platform_list: Path | None = None
     platform_plan: Path | None = None
+    # Passengers: a table, "gravity" or "none".
+    demand: Path | None = None
+    demand_every: Annotated[Minutes, Field(ge=60)] = 900
+    demand_scale: float = Field(default=1, gt=0, le=10**6)
 
     @model_validator(mode="after")
     def _check_platforms(self) -> Self:

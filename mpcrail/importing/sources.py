@@ -15,6 +15,7 @@ from mpcrail.formats.scenario import read_scenario, unroll
 from mpcrail.importing.account import Account
 from mpcrail.importing.calibrated import calibrated
 from mpcrail.importing.cutting import cut_to_area, cut_to_window
+from mpcrail.importing.demand import from_flows, with_demand, with_demand_cut
 from mpcrail.importing.gtfs.feed import feed_members
 from mpcrail.importing.gtfs.reader import FeedDay, read_gtfs
 from mpcrail.importing.infer.build import add_measures, infer_scenario
@@ -28,6 +29,7 @@ from mpcrail.importing.realtime.importer import import_snapshot
 from mpcrail.importing.record.files import SUFFIXES, tables_in
 from mpcrail.importing.record.importer import import_folder
 from mpcrail.importing.spreadsheet import import_table
+from mpcrail.model.demand import Passengers
 from mpcrail.model.periodic import starts_at
 from mpcrail.model.railway import Scenario
 from mpcrail.model.settings import Objective, RandomDelays, validate
@@ -36,6 +38,7 @@ from mpcrail.model.units import format_clock
 MORNING = 6 * 3600  # where a periodic source starts, unless told
 THREE_HOURS = 3 * 3600
 
+_OR_JOURNEYS = ', on fixed routes; kind = "journeys" lets the groups reroute'
 _FLAGS = {"agencies": "agency", "routes": "route", "route_types": "type"}
 _FOR_FEEDS = ("agencies", "routes", "route_types", "realtime")
 _FOR_SCENARIOS = {
@@ -49,6 +52,7 @@ _FOR_SCENARIOS = {
     "platform_list",
     "platform_plan",
 }
+_FOR_SCENARIOS |= {"demand", "demand_every", "demand_scale"}
 
 
 class Imported(NamedTuple):
@@ -94,6 +98,7 @@ def import_timetable(
         )
     if options.platforms:
         scenario = mend_platforms(scenario, account)
+    scenario = with_demand(scenario, options, account)
     events = sum(2 * len(train.calls) - 2 for train in scenario.trains)
     account.count("Result", len(scenario.trains), f"trains kept, with {events:,} arrivals and departures")
     account.count("Result", len(stations_used(scenario.trains)), "stations kept")
@@ -194,10 +199,16 @@ def _from_network(path: Path, options: ImportOptions, account: Account) -> Scena
     window = _periodic_window(options, account)
     if options.date:
         account.note("Warnings", "--date is ignored: a periodic timetable has no calendar")
-    scenario = _cut_periodic(read_network(path, options.encoding, window, account), window, options, account)
+    draft = read_network(path, options.encoding, window, account)
+    scenario = _cut_periodic(draft, window, options, account)
+    if draft.flows and options.demand is None:
+        account.note("Demand", "groups are from the network's own origin-destination matrix, for one period")
+        scenario = replace(
+            scenario, demand=from_flows(scenario, draft.flows, Passengers(), options, account) or None
+        )
     if not any(call.passengers for train in scenario.trains for call in train.calls):
         return scenario
-    account.note("Demand", "the objective is passenger delay")
+    account.note("Demand", "the objective is passenger delay" + _OR_JOURNEYS * bool(scenario.demand))
     return replace(scenario, objective=Objective(kind="passenger"))
 
 
@@ -235,10 +246,15 @@ def _cut_scenario(scenario: Scenario, options: ImportOptions, account: Account) 
     )
     if options.date:
         account.note("Warnings", "--date is ignored: a scenario has no calendar")
+    trains_before = scenario.trains
     if scenario.pattern and (options.start is not None or options.end is not None):
         leaves = [starts_at(train) for train in scenario.trains]
         start, end = min(leaves) if options.start is None else options.start, options.end or max(leaves) + 1
         trains, connections = unroll(scenario.pattern, start, end, False, scenario.name)
         scenario = replace(scenario, trains=trains, connections=connections)
     account.count("Trains", len(scenario.trains), "in the scenario")
-    return _cut(add_measures(scenario, options, account), options, account)
+    cut = _cut(add_measures(scenario, options, account), options, account)
+    is_whole = [(one.name, len(one.calls)) for one in cut.trains] == [
+        (one.name, len(one.calls)) for one in trains_before
+    ]
+    return cut if is_whole or options.demand else with_demand_cut(cut, account)

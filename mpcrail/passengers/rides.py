@@ -14,10 +14,10 @@ GROUP, BOARDS, ALIGHTS = range(
 
 
 class Rides(NamedTuple):
-    """Rows that are filling. `count[0]` may pass their room, and the caller then starts again with more."""
+    """Rows that are filling. `filled[0]` may pass their room, and the caller then starts again with more."""
 
     rows: Ints
-    count: Ints
+    filled: Ints
 
 
 def new_rides(room: int) -> Rides:
@@ -26,10 +26,10 @@ def new_rides(room: int) -> Rides:
 
 @helper
 def add_ride(rides: Rides, group: int, boards: int, alights: int) -> None:
-    at = rides.count[0]
+    at = rides.filled[0]
     if at < len(rides.rows):
         rides.rows[at, GROUP], rides.rows[at, BOARDS], rides.rows[at, ALIGHTS] = group, boards, alights
-    rides.count[0] += 1
+    rides.filled[0] += 1
 
 
 @helper

@@ -36,6 +36,7 @@ class Router:
         calls = (call.station for train in scenario.trains for call in train.calls)
         stations = {name: number for number, name in enumerate(dict.fromkeys([*demand.stations, *calls]))}
         self.stops = stops_of(scenario, events, stations, demand.rules.change)
+        self.is_arrival_at_stop = events.is_arrival & (self.stops.station != NONE)
         self._batches = list(_batches(demand, demand.time, len(stations)))
 
     def board(self, times: Longs) -> Board:
@@ -68,6 +69,21 @@ class Router:
     def planned_rides(self) -> Ints:
         return self.travel(self.scheduled).rides
 
+    @cached_property
+    def planned_ride_start(self) -> Longs:
+        return np.searchsorted(self.planned_rides[:, GROUP], np.arange(len(self.demand) + 1))
+
+    @cached_property
+    def planned_ends(self) -> Ints:
+        """By served group: the arrival with which its planned journey ends."""
+        return np.asarray(self.planned_rides[self.planned_ride_start[1:][self.planned != NONE] - 1, ALIGHTS])
+
+    @cached_property
+    def planned_ending(self) -> Longs:
+        """By event: the people who are planned to end their journey with it."""
+        count = self.demand.count[self.planned != NONE]
+        return np.bincount(self.planned_ends, count, len(self.scheduled)).astype(np.int64)
+
     def have_time_to_spare(self) -> Flags:
         """By group: whether it would still arrive if it set out an hour later."""
         later = _batches(self.demand, self.demand.time + SPARE_S, len(self.stops.change_s))
@@ -76,7 +92,9 @@ class Router:
     def delays(self, arrivals: Longs) -> Longs:
         """By group: one person's. An unserved group has 0."""
         most, planned = self.demand.rules.stranded, self.planned
-        return np.where(arrivals == NONE, most, np.clip(arrivals - planned, 0, most)) * (planned != NONE)
+        return np.asarray(
+            np.where(arrivals == NONE, most, np.clip(arrivals - planned, 0, most)) * (planned != NONE)
+        )
 
     def delay_s(self, times: Longs) -> int:
         """Of all people together."""
@@ -103,11 +121,11 @@ class Router:
                 board = self.board(forecast)
                 for table, groups in self.tables(board):
                     advance(real, board, table, groups, state, until, rides)
-            moved, done = np.flatnonzero(state.came_by != NONE), int(rides.count[0])
-            rides.count[0] += len(moved)
-            if rides.count[0] <= len(rides.rows):
+            moved, done = np.flatnonzero(state.came_by != NONE), int(rides.filled[0])
+            rides.filled[0] += len(moved)
+            if rides.filled[0] <= len(rides.rows):
                 last = np.column_stack([moved, state.boarded[moved], state.came_by[moved]])
-                rides.rows[done : rides.count[0]] = last
+                rides.rows[done : rides.filled[0]] = last
             arrivals[:] = state.arrival
 
         return Travel(arrivals, self._rides(ride))
@@ -116,18 +134,18 @@ class Router:
         room = 4 * len(self.demand)
         while True:
             ride(rides := new_rides(room))
-            if (room := int(rides.count[0])) <= len(rides.rows):
+            if (room := int(rides.filled[0])) <= len(rides.rows):
                 rows = rides.rows[:room]
                 return rows[np.argsort(rows[:, GROUP], kind="stable")]
 
-    def loads(self, rides: Ints) -> tuple[Longs, Longs]:
-        """By event: the people of served groups who board or alight, and those aboard the run."""
+    def loads(self, rides: Ints) -> Longs:
+        """By departure: the people of served groups who are aboard."""
         people = (self.demand.count * (self.planned != NONE))[rides[:, GROUP]]
         on, off = (
             np.bincount(rides[:, end], people, len(self.scheduled)).astype(np.int64)
             for end in (BOARDS, ALIGHTS)
         )
-        return on + off, np.cumsum(on - off) + off
+        return np.cumsum(on - off)
 
 
 def _batches(demand: Demand, time: Longs, stations: int) -> Iterator[Groups]:

@@ -13,7 +13,7 @@ import numpy as np
 from mpcrail.kernels.compiled import NONE, Ints, Longs, helper, lean_kernel, poll_interrupt
 from mpcrail.passengers.stops import Board, first_place
 
-WIDTH = 64  # destinations in one table, which then stays in the processor's cache
+WIDTH = 96  # destinations in one table, which then stays in the processor's cache
 TRAIN_BITS = 7
 MOST_TRAINS = (1 << TRAIN_BITS) - 1
 NO_ROUTE = (1 << 31) - 1
@@ -27,7 +27,7 @@ class Groups(NamedTuple):
     origin: Ints
     column: Ints
     time: Longs
-    count: Longs
+    people: Longs
     column_of: Ints  # by station: NONE unless it is one of these destinations
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mpcrail.control.moves.forecast import times_within
+from mpcrail.control.moves.forecast import has_no_news, times_within
 from mpcrail.kernels.compiled import NONE, Longs, frozen
 from mpcrail.plans.plan import Facts, Plan
 from mpcrail.plans.situation import Situation
@@ -28,10 +28,12 @@ class ForecastLog:
 
     def record(self, seen: Situation, in_force: Plan) -> None:
         """At a sample, with the plan that the controller has just put in force."""
-        if self._last and not seen.graph.scenario.information.report_delay:
-            for facts in _between(self._last, seen):
-                self._add(replace(self._last, facts=facts))
-        self._last = replace(seen, plan=in_force)
+        last, self._last = self._last, replace(seen, plan=in_force)
+        if last and _is_same(last.plan, in_force) and has_no_news(last, self._times, seen):
+            return
+        if last:
+            for facts in _between(last, seen):
+                self._add(replace(last, facts=facts))
         self._add(self._last)
 
     def _add(self, situation: Situation) -> None:
@@ -48,6 +50,11 @@ class ForecastLog:
         for (_, changed, values), until in zip(self._changes, ends, strict=True):
             times[changed] = values
             yield times, until
+
+
+def _is_same(plan: Plan, other: Plan) -> bool:
+    arrays = ((one.order, one.broken, () if one.picks is None else one.picks) for one in (plan, other))
+    return plan.holds == other.holds and all(map(np.array_equal, *arrays))
 
 
 def _between(last: Situation, now: Situation) -> Iterator[Facts]:

@@ -43,6 +43,12 @@ class Trips:
             "passengers_late_5min": int(count[self.delays >= LATE_S].sum()),
         }
 
+    def by_planned_arrival(self) -> Longs:
+        """The groups' delay, by the arrival at a stop with which their journey was planned to end."""
+        router, lost = self.router, np.zeros(len(self.times), np.int64)
+        np.add.at(lost, router.planned_ends, (self.delays * self.demand.count)[self.is_served])
+        return np.asarray(lost[router.is_arrival_at_stop])
+
     def group_rows(self) -> Iterator[tuple[object, ...]]:
         columns = (one.tolist() for one in (self.router.planned, self.arrivals, self.delays))
         for row, planned, actual, delay in zip(self.demand.rows(), *columns, strict=True):
@@ -59,12 +65,10 @@ class Trips:
         for group, on, off in self.rides.tolist():
             yield group, trains[on], calls[on], calls[off], stations[on], stations[off], times[on], times[off]
 
-    def load_rows(self) -> Iterator[tuple[object, ...]]:
+    def load_rows(self) -> Iterator[tuple[str, int, str, str, int | None, int, int | None]]:
         """A row for each run of the timetable. A cancelled one has no actual load."""
         events = self.events
-        planned, actual = (
-            self.router.loads(one)[1].tolist() for one in (self.router.planned_rides, self.rides)
-        )
+        planned, actual = (self.router.loads(one).tolist() for one in (self.router.planned_rides, self.rides))
         for number, train in enumerate(events.trains):
             for call, (here, there, event, _) in enumerate(events.legs(number)):
                 load = None if self.times[event] == NONE else actual[event]

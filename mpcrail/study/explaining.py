@@ -20,6 +20,7 @@ from mpcrail.study.differences import CONTROLLER, HORIZONS, varied_axes
 from mpcrail.study.folder import JOURNAL, read_journal
 from mpcrail.study.ledger import Row
 from mpcrail.study.manifest import MANIFEST, Case, RunKey
+from mpcrail.study.paired import Floats, mean_excess
 from mpcrail.study.study import Study, open_study
 
 if TYPE_CHECKING:
@@ -72,14 +73,19 @@ def rows_of_cases(study: Study, cases: list[Case], by: str) -> list[Row]:
     for case in cases:
         place: Row = {axis: manifest.coordinates(case)[axis] for axis in axes}
         place |= {axis: None for axis in HORIZONS if axis in place and not case.entry.looks_ahead}
+        interval = _interval if manifest.scenarios[case.variant].random_delays else None
         try:
-            own = grouped(scenario_of(case.variant), _days(study, case, stored[case.key(0)]), by)
+            own = grouped(scenario_of(case.variant), _days(study, case, stored[case.key(0)]), by, interval)
         except (ValueError, IndexError, KeyError, zlib.error) as error:
             if isinstance(error, InputError) or not study._folder:
                 raise
             raise InputError(f"{study._folder / JOURNAL} was changed after the study. Repeat it.") from None
         rows += [place | row for row in own]
     return rows
+
+
+def _interval(days: Floats) -> tuple[float | None, float | None]:
+    return mean_excess(days, 0 * days)[1:]
 
 
 def _stored(study: Study, wanted: set[RunKey]) -> defaultdict[RunKey, dict[int, str]]:

@@ -43,7 +43,10 @@ _MEANS_IF_ANY = (
     "track_changes",
     "platform_changes",
     "recovery_s",
+    "passengers",
+    "passengers_unserved",
 )
+_PASSENGER_FIGURES = (("passenger_delay", "_s"), ("passengers_stranded", ""), ("passengers_late_5min", ""))
 
 
 class _Pairing(NamedTuple):
@@ -80,6 +83,10 @@ class Figures:
     @property
     def has_measures(self) -> bool:
         return "cancelled_s" in self._summary_fields
+
+    @property
+    def has_passengers(self) -> bool:
+        return "passengers" in self._summary_fields
 
     def _run_row(self, case: Case, seed: int, blank: Row, reused: bool) -> Row:
         summaries, place = self.ledger.summaries, {**self.manifest.coordinates(case), "seed": seed}
@@ -156,6 +163,15 @@ class Figures:
             for label in self._references:
                 theirs = self._column(self._beside(case, label), name)
                 yield _Pairing(f"{title}_vs_{label}", "", reduction, self._column(case, name), theirs)
+        if self.has_passengers:
+            for name, unit in _PASSENGER_FIGURES:
+                own = self._column(case, name + unit)
+                yield _Pairing(name, unit, mean_excess, own, 0 * own)
+            for label in self._references:
+                own, theirs = (
+                    self._column(one, "passenger_delay_s") for one in (case, self._beside(case, label))
+                )
+                yield _Pairing(f"passenger_reduction_vs_{label}", "", reduction, own, theirs)
         for label in self.manifest.against:
             theirs = self._column(self._beside(case, label), "cost_s")
             yield _Pairing(f"difference_vs_{label}", "_s", mean_excess, cost, theirs)

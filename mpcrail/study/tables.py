@@ -70,6 +70,11 @@ _SERVICE = {
     "<5 min late (%)": _share("punctuality_5min"),
     "Broken connections": _figure("broken_connections"),
 }
+_PASSENGERS = {
+    "5 min late or more": _interval("passengers_late_5min", 1),
+    "Stranded": _interval("passengers_stranded", 1),
+}
+_PASSENGER_DELAY = {"Passenger delay (min)": _interval("passenger_delay", 1 / 60, "_s")}
 _PLANS = {
     "Reorderings": _figure("reorders"),
     "Plan changes": _figure("plan_changes"),
@@ -109,6 +114,8 @@ def leading_table(figures: Figures) -> Table:
     cells = {"Cost (min)": _figure("cost_s", 1 / 60)}
     if figures.has_measures:
         cells["Cancelled (min)"] = _figure("cancelled_s", 1 / 60)
+    if figures.has_passengers and any(row["cost_s"] != row["passenger_delay_s"] for _, row in rows):
+        cells["Passenger delay (min)"] = _figure("passenger_delay_s", 1 / 60)
     cells[f"Above {yardstick} (min)"] = _interval("above", 1 / 60, "_s")
     if any(variant.random_delays for variant in manifest.scenarios):
         cells |= {
@@ -165,7 +172,9 @@ def summary_tables(figures: Figures) -> list[Table]:
     measures = {title: _figure(name) for title, name in MEASURE_COUNTS.items() if figures.has_measures}
     if any("recovery_s" in row for _, row in rows):
         measures["Timetable back after (min)"] = _figure("recovery_s", 1 / 60)
+    people = _PASSENGER_DELAY | _reductions(manifest, "passenger_reduction")
     others = {
+        **({"Passenger delay": people, "Passengers": _PASSENGERS} if figures.has_passengers else {}),
         "Service": _SERVICE | cancelled,
         "Measures": measures,
         "Dispatching": _PLANS,

@@ -2,7 +2,7 @@
 
 from mpcrail.interrupts import interruptible
 from mpcrail.kernels.compiled import frozen, helper, kernel, lean_kernel, poll_interrupt, work_clock
-from mpcrail.solve.deadline import OutOfTimeError, need_time, within
+from mpcrail.solve.deadline import OutOfTimeError, has_time, need_time, within
 from mpcrail.solve.dispatch import GAVE_UP, commit, commit_pinned, dispatch, settle
 from mpcrail.solve.problem import BARRED
 from mpcrail.solve.search.state import (
@@ -26,6 +26,7 @@ __all__ = [
     "delay_cost",
     "dispatch",
     "frozen",
+    "has_time",
     "helper",
     "interruptible",
     "kernel",

@@ -37,6 +37,19 @@ _PUNCTUALITY: dict[str, Callable[[Row], str]] = {
     "<5 min late (%)": lambda row: percent(row["punctuality_5min"]),
     "Mean delay (min)": _minutes("mean_delay_s"),
 }
+
+
+def _passenger_delay(row: Row) -> str:
+    text = _minutes("passenger_delay_s", 0)(row)
+    if row.get("passenger_delay_low_s") is None:
+        return text
+    return f"{text} [{row['passenger_delay_low_s'] / 60:,.0f}, {row['passenger_delay_high_s'] / 60:,.0f}]"
+
+
+_PASSENGERS: dict[str, Callable[[Row], str]] = {
+    "Journeys ending": lambda row: f"{row['passengers']:,}",
+    "Their delay a day (min)": _passenger_delay,
+}
 _CAUSES: dict[str, Callable[[Row], str]] = {
     "On days": lambda row: f"{round(row['share_of_days'] * row['days']):,} of {row['days']:,}",
     "Wait (min)": _minutes("wait_s"),
@@ -65,8 +78,9 @@ def by_case(rows: list[Row]) -> dict[str, list[Row]]:
 
 def explanation_tables(rows: list[Row], by: str, most: int) -> list[Table]:
     """One for each case. Hours are never cut short."""
-    cells, tables = _CAUSES if by == CAUSE else _PUNCTUALITY, []
+    tables = []
     for case, own in by_case(rows).items():
+        cells = _CAUSES if by == CAUSE else _PUNCTUALITY | (_PASSENGERS if "passengers" in own[0] else {})
         shown = own if by == "hour" else own[:most]
         title = f"{'Knock-on delay' if by == CAUSE else 'Punctuality'} by {by} under {case}"
         title += f": the worst {len(shown):,} of {len(own):,}" * (len(shown) < len(own))

@@ -8,18 +8,25 @@ import numpy as np
 
 from mpcrail.kernels.compiled import Flags, Ints
 from mpcrail.model.graph import EventGraph
+from mpcrail.window.prices import Prices
 from mpcrail.window.templates import ConstraintTemplates
 
 
 class Beyond:
     """By segment that waits for the stock of a free one: those that it would take with it, itself first."""
 
-    def __init__(self, graph: EventGraph, templates: ConstraintTemplates, free: Flags, near: Flags) -> None:
+    def __init__(
+        self, graph: EventGraph, templates: ConstraintTemplates, free: Flags, near: Flags, own: Prices | None
+    ) -> None:
         """`near` flags the events that are past, or in the core."""
         choices, picks = graph.choices, graph.routing.picks
         self._planned = choices.planned
         self.chains: dict[int, Ints] = {}
-        self.prices = choices.prices * free[choices.choice_of]  # by option
+        prices = choices.prices.copy()
+        if own and own.cancelling is not None:
+            segments = np.unique(templates.segment[templates.segment > 0])
+            prices[choices.planned[segments] + 1] += own.cancelling[segments]
+        self.prices = prices * free[choices.choice_of]  # by option
         self.combinations = templates.combinations
         if not templates.chains:
             return
@@ -35,7 +42,7 @@ class Beyond:
         # The rest of a chain goes with its first segment, which bears the price of all.
         is_taken_along = np.zeros(len(choices), np.bool_)
         for first, chain in self.chains.items():
-            self.prices[choices.planned[first] + 1] = choices.prices[choices.planned[chain] + 1].sum()
+            self.prices[choices.planned[first] + 1] = prices[choices.planned[chain] + 1].sum()
             is_taken_along[chain[1:]] = True
         is_taken_along[list(self.chains)] = False
         subjects = choices.choice_of[self.combinations.conditions[:, 0] // 2]

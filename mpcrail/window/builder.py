@@ -22,6 +22,8 @@ from mpcrail.window.constraints.processes import add_processes
 from mpcrail.window.constraints.queues import add_queues
 from mpcrail.window.constraints.required import add_required_ways
 from mpcrail.window.constraints.stock import add_combinations, add_stays, add_turns
+from mpcrail.window.members import CORE
+from mpcrail.window.prices import Prices
 from mpcrail.window.scope import MeasuresScope, WindowScope
 from mpcrail.window.templates import Combinations, combinations
 from mpcrail.window.uses import list_uses
@@ -65,15 +67,28 @@ def write_constraints(buffer: ConstraintBuffer, data: WindowData, batch: Batch, 
 class Builder:
     """With the measures fixed it writes every constraint at once, and the first way of each is in force."""
 
-    def __init__(self, scope: WindowScope, *, may_break: bool = True, reorder_cost: int = 0) -> None:
+    def __init__(
+        self,
+        scope: WindowScope,
+        *,
+        may_break: bool = True,
+        reorder_cost: int = 0,
+        prices: Prices | None = None,
+    ) -> None:
         graph, facts, plan = scope.situation.graph, scope.situation.facts, scope.situation.plan
         self.scope, templates = scope, scope.templates
         order, in_force, is_fixed = plan.order, plan.arrays.place, not isinstance(scope, MeasuresScope)
         if not is_fixed:
             order, in_force = templates.every_use, np.full(len(scope.arrays.uses), NONE, np.int32)
             in_force[graph.use_ids] = plan.arrays.place
+        arrays, broken = scope.arrays, plan.broken
+        if prices:
+            zone, alone = scope.map.zone, scope.map.alone[scope.map.local]
+            changes = prices.within((zone == CORE) & (alone <= scope.free_until), zone <= CORE)
+            arrays = arrays._replace(connections=frozen(np.concatenate([arrays.connections, changes])))
+            broken = frozen(np.append(broken, prices.missed))
         self.data = WindowData(
-            scope.arrays,
+            arrays,
             list_uses(scope.arrays, scope.map, facts.time, order, frozen(in_force), is_fixed),
             templates.stock,
             graph.choices.parts.runs,
@@ -81,7 +96,7 @@ class Builder:
             facts.late,
             facts.longer,
             np.array(plan.holds, np.int64).reshape(-1, 2),
-            plan.broken,
+            broken,
             scope.priced,
             scope.free_until,
             may_break,
@@ -92,14 +107,14 @@ class Builder:
         count, pairs = len(scope.events), len(self.data.uses.stretch)
         self.buffer = new_buffer(scope.map, 4 * count + (4 * pairs if is_fixed else 8192))
         limits = known_limits(graph.restrictions, facts.told)
-        batch = Batch(
-            graph.routing.holds, count, scope.queue_arcs, connections=len(plan.broken), limits=limits
-        )
+        batch = Batch(graph.routing.holds, count, scope.queue_arcs, connections=len(broken), limits=limits)
         if isinstance(scope, MeasuresScope):
             self.write(batch._replace(stays=templates.stays, combinations=scope.beyond.combinations))
         else:
             self.write(batch._replace(all_pairs=True))
-        self._due, self._weight, self._floor = self._objective()
+        self._due, self._weight, self._floor = self._objective(
+            prices.weight if prices else graph.costs.weight
+        )
         self.latest = np.full(count, NEVER)
         self.latest[ORIGIN] = 0
         if is_fixed and limits is not NO_LIMITS:
@@ -139,10 +154,10 @@ class Builder:
     def subjects(self) -> Ints:
         return self.buffer.subjects[: self.buffer.count["decisions"]]
 
-    def _objective(self) -> tuple[Longs, Longs, int]:
+    def _objective(self, weights: Longs) -> tuple[Longs, Longs, int]:
         """Equation (1): each event's due time and weight, and the problem's floor."""
         scope, graph, facts = self.scope, self.scope.situation.graph, self.scope.situation.facts
-        due, weight = graph.due(facts.told, facts.late, facts.longer), graph.costs.weight.take(scope.events)
+        due, weight = graph.due(facts.told, facts.late, facts.longer), weights.take(scope.events)
         if scope.edge == "cut":
             weight[: len(scope.members.alone)][scope.members.alone > scope.until] = 0
         weight[ORIGIN] = weight[scope.priced :] = 0

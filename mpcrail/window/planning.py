@@ -19,6 +19,7 @@ def plan_of(builder: Builder, ways: Ints, times: Longs, picks: Ints | None) -> P
     ways = ways[: len(subjects)]
     changed = subjects[(ways != builder.buffer.decision_start[: len(ways)]) & (ways != NONE)]
     changed = changed[changed[:, 1] != NONE]
+    changed = changed[(changed[:, 0] != NONE) | (changed[:, 1] < len(plan.broken))]  # not those of `Prices`
     if picks is None and not len(changed):
         return plan
     broken, order, new = plan.broken.copy(), plan.order.copy(), graph

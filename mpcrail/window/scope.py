@@ -18,6 +18,7 @@ from mpcrail.plans.situation import Situation
 from mpcrail.solve.problem import HEAD, NEVER
 from mpcrail.window.beyond import Beyond
 from mpcrail.window.members import CORE, OUTSIDE, PAST, Members, find_members
+from mpcrail.window.prices import Prices
 from mpcrail.window.slow_runs import queues_beyond
 from mpcrail.window.templates import templates_of
 
@@ -73,7 +74,9 @@ class WindowScope:
 class MeasuresScope(WindowScope):
     """With the measures free. It widens the scope of the plan in force, whose times it is given."""
 
-    def __init__(self, in_force: WindowScope, times: Longs, notice: Notice) -> None:
+    def __init__(
+        self, in_force: WindowScope, times: Longs, notice: Notice, prices: Prices | None = None
+    ) -> None:
         vars(self).update(vars(in_force))
         graph, facts, members = self.situation.graph, self.situation.facts, self.members
         self.arrays, size = self.templates.arrays, len(graph.events)
@@ -94,7 +97,7 @@ class MeasuresScope(WindowScope):
         slots[self.priced :] += size
         local[slots[1:]] = np.arange(1, len(slots))
         self.free = self._free_choices(zone, notice)
-        self.beyond = Beyond(graph, self.templates, self.free, zone[:size] <= CORE)
+        self.beyond = Beyond(graph, self.templates, self.free, zone[:size] <= CORE, prices)
         self.free[list(self.beyond.chains)] = True
         possible = graph.routing.holds | self.free[graph.choices.choice_of].repeat(2)
         actual = frozen(np.where(zone == PAST, self.clock, NONE))

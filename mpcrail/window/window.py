@@ -29,6 +29,7 @@ from mpcrail.window.improvers import improvers_for
 from mpcrail.window.measures import MeasuresModel
 from mpcrail.window.members import CORE
 from mpcrail.window.planning import plan_of
+from mpcrail.window.prices import Prices
 from mpcrail.window.scope import Edge, MeasuresScope, Notice, WindowScope
 from mpcrail.window.templates import combinations, templates_of
 
@@ -58,8 +59,9 @@ class Window:
         may_break: bool = True,
         reorder_cost_s: int = 0,
         notice: Notice | None = None,
+        prices: Prices | None = None,
     ) -> None:
-        """With a `notice`, the measures are free."""
+        """With a `notice`, the measures are free. `prices` replace the scenario's weights."""
         if edge not in get_args(Edge):
             raise InputError(f"There is no edge {edge!r}. Choose from: {', '.join(get_args(Edge))}.")
         self._situation = situation = with_horizon(situation, horizon_s)
@@ -68,9 +70,11 @@ class Window:
             scope = WindowScope(situation, edge)
         else:
             scope = WindowScope(situation, edge, templates_of(graph).may_pause)
-            scope = MeasuresScope(scope, _times_in_force(Builder(scope).problem), notice)
+            scope = MeasuresScope(scope, _times_in_force(Builder(scope).problem), notice, prices)
         reorder_cost = graph.costs.reorder + reorder_cost_s * graph.costs.per_second
-        self._builder = builder = Builder(scope, may_break=may_break, reorder_cost=reorder_cost)
+        self._builder = builder = Builder(
+            scope, may_break=may_break, reorder_cost=reorder_cost, prices=prices
+        )
         self.members, own = scope.members, slice(scope.priced)
         weight, alone = builder.problem.weight[own], scope.map.alone[own]
         self._pricing = Pricing(situation, scope.events[own], weight, alone, edge == "cut")
@@ -297,7 +301,8 @@ class Window:
                 evaluate(problem, index_arcs(problem), problem.ways_in_force).cost if is_new else outcome.cost
             )
         cost, in_force = in_seconds(outcome.cost), in_seconds(kept) if kept < INFEASIBLE else None
-        if not isinstance(outcome, Solution):
+        # No window states the objective `journeys`, so its bound is none of that.
+        if not isinstance(outcome, Solution) or self._situation.graph.costs.kind == "journeys":
             return Report("heuristic", cost, None, *size, in_force)
         bound = in_seconds(min(outcome.bound, outcome.cost))
         return Report("optimal" if outcome.proven else "unproven", cost, bound, *size, in_force)

@@ -54,6 +54,12 @@ def test_an_example_is_short(name):
     assert len((ROOT / "examples" / name).read_text("utf-8").splitlines()) < 40
 
 
+def test_cheaper_train_minutes_buy_passenger_minutes(capsys):
+    dear, _, cheap = example("passenger_trade_off.py", capsys)[0]["points"]
+    assert cheap["Passenger minutes"] < dear["Passenger minutes"]
+    assert cheap["Train minutes"] > dear["Train minutes"]
+
+
 def test_a_longer_headway_costs_more_and_control_saves_some(capsys):
     costs = example("railway_from_dataframes.py", capsys)[0]["costs"]
     assert (costs.diff()[1:] > 0).all(axis=None)
@@ -120,6 +126,7 @@ def test_the_manual_s_links_lead_somewhere():
         "information.md",
         "measures.md",
         "formulation.md",
+        "passengers.md",
     ],
 )
 def test_a_page_s_code_runs(page, capsys):

@@ -47,6 +47,16 @@ def times_within(situation: Situation, horizon_s: int) -> Longs:
     return np.where(situation.graph.routing.cancelled, NONE, times[situation.graph.events.anchor])
 
 
+def has_no_news(then: Situation, times: Longs, now: Situation) -> bool:
+    """Whether all has happened as in these times, which were forecast then, and nothing more is known."""
+    return (
+        np.array_equal(now.facts.actual, np.where(times < now.time, times, NONE))
+        and all(map(np.array_equal, now.facts[2:], then.facts[2:]))
+        and now.graph.scenario.closures == then.graph.scenario.closures
+        and now.graph.scenario.speed_restrictions == then.graph.scenario.speed_restrictions
+    )
+
+
 def forecast(situation: Situation) -> Forecast:
     graph, facts = situation.graph, situation.facts
     events, times = graph.events, times_within(situation, NEVER)

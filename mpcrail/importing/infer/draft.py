@@ -60,6 +60,7 @@ class Draft:
     fed: set[str] = field(default_factory=set)  # trains that split from another, and need no other stock
     double: set[Link] = field(default_factory=set)  # where opposing trains were recorded as meeting
     is_feed: bool = False  # it may list one train twice, and each direction as a route
+    flows: list[tuple[str, str, float]] = field(default_factory=list)  # people an hour between stations
     periodic: bool = False  # a planner drew its sections, and its meets are those of one period
 
 

@@ -1,6 +1,6 @@
 """A TimPassLib or LinTim event-activity network, with its timetable, as a draft."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 
@@ -52,6 +52,9 @@ def read_network(folder: Path, encoding: str | None, window: tuple[int, int], ac
     account.count("Network", len(services), "trains in each period")
     draft = write_out(printable(network.config.name), services, (), *window)
     draft.stations = {row.stop: Station(row.stop, row.long_name or row.short_name) for row in names}
+    for stop, change_s in network.change_times(account).items():
+        draft.stations[stop] = draft.stations.get(stop, Station(stop))._replace(change_s=change_s)
+    draft.flows = [(*row[:2], row.customers * 3600 / network.period_s) for row in demand]
     account.count("Stations", len({event.stop for event in network.events.values()}), "stops in the network")
     return draft
 
@@ -132,6 +135,17 @@ class _Network:
             self.onward[link.start] = self.entered[link.end] = link
         elif link.type != "turnaround":  # planners list every turnaround that is possible
             raise InputError(f"event {link.start} or {link.end} has a second {link.type}. Remove one.")
+
+    def change_times(self, account: Account) -> dict[str, int]:
+        """By stop: the least time that most of its change activities have."""
+        least: dict[str, Counter[int]] = defaultdict(Counter)
+        for link in self.links:
+            if link.type == "change" and link.least_s >= 0:
+                least[self.events[link.start].stop][min(link.least_s, LONGEST_S)] += 1
+        account.count("Network", len(least), "stops take their change time from their change activities")
+        mixed = [stop for stop, times in least.items() if len(times) > 1]
+        account.cases("Warnings", mixed, "stops have several change times, and take the commonest")
+        return {stop: times.most_common(1)[0][0] for stop, times in least.items()}
 
     def services(self, ends: Mapping[int, float]) -> Iterator[Service]:
         drives = [link for link in self.links if link.type == "drive"]

@@ -22,28 +22,41 @@ class Breakdown(NamedTuple):
 
     late: Longs  # rows of a planned arrival at a stop, and its delay or CANCELLED
     waits: Longs  # rows of a train, its call, the other train or an `Other`, a `Link`, the wait, the knock-on
+    lost: Longs | None = None  # with demand: by planned arrival at a stop, the delay of those bound for it
 
     def packed(self) -> str:
         """As text, for a study's journal. Columns and gaps compress better than rows and numbers."""
         gaps = np.diff(self.late[:, 0], prepend=0)
         numbers = np.concatenate([[len(self.late)], gaps, self.late[:, 1], self.waits.T.ravel()])
-        planes = numbers.astype("<i4").view(np.uint8).reshape(-1, 4).T
-        return base64.b64encode(zlib.compress(planes.tobytes())).decode()
+        return _packed(numbers, 4) + ("" if self.lost is None else " " + _packed(self.lost, 8))
 
     @classmethod
     def unpacked(cls, text: str) -> "Breakdown":
-        planes = np.frombuffer(zlib.decompress(base64.b64decode(text)), np.uint8).reshape(4, -1)
-        numbers = planes.T.copy().view("<i4").ravel().astype(np.int64)
+        trains, _, people = text.partition(" ")
+        numbers = _unpacked(trains, 4)
         count = numbers[0]
         gaps, delays = numbers[1 : 1 + 2 * count].reshape(2, -1)
         waits = numbers[1 + 2 * count :].reshape(_WAIT_COLUMNS, -1).T
-        return cls(np.column_stack([np.cumsum(gaps), delays]), waits)
+        return cls(
+            np.column_stack([np.cumsum(gaps), delays]), waits, _unpacked(people, 8) if people else None
+        )
+
+
+def _packed(numbers: Longs, size: int) -> str:
+    planes = numbers.astype(f"<i{size}").view(np.uint8).reshape(-1, size).T
+    return base64.b64encode(zlib.compress(planes.tobytes())).decode()
+
+
+def _unpacked(text: str, size: int) -> Longs:
+    planes = np.frombuffer(zlib.decompress(base64.b64decode(text)), np.uint8).reshape(size, -1)
+    return planes.T.copy().view(f"<i{size}").ravel().astype(np.int64)
 
 
 def breakdown_of(result: Result) -> Breakdown:
     delays = arrival_delays(result.graph, result.truth.actual)
     late = np.flatnonzero(delays)
-    return Breakdown(np.column_stack([late, delays[late]]), _waits(result))
+    lost = result._trips.by_planned_arrival() if result.scenario.demand else None
+    return Breakdown(np.column_stack([late, delays[late]]), _waits(result), lost)
 
 
 def _waits(result: Result) -> Longs:

@@ -5,15 +5,19 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mpcrail.errors import InputError, suggest
+from mpcrail.model.graph import graph_of
 from mpcrail.model.railway import Call, Scenario, Train, station_name
+from mpcrail.passengers.router import router_of
 from mpcrail.runs.explain.breakdown import Breakdown
 from mpcrail.runs.explain.waiting import Other
 from mpcrail.runs.explain.waits import Link
 from mpcrail.runs.punctuality import CANCELLED, LIMITS_S, is_punctual, planned_arrivals
 
 Row = dict[str, Any]
+Interval = Callable[[NDArray[np.float64]], tuple[float | None, float | None]]  # of a mean over days
 
 CAUSE = "cause"
 GROUPS: dict[str, Callable[[Train, Call], str | int]] = {
@@ -30,20 +34,26 @@ def check_grouping(by: str) -> None:
         raise InputError(f"There is no grouping by {by!r}. {suggest(str(by), [*GROUPS, CAUSE])}")
 
 
-def grouped(scenario: Scenario, days: Iterable[Breakdown], by: str) -> list[Row]:
+def grouped(
+    scenario: Scenario, days: Iterable[Breakdown], by: str, interval: Interval | None = None
+) -> list[Row]:
     """The worst first, except that hours are in order. A day is a run."""
     check_grouping(by)
-    return _causes(scenario, days) if by == CAUSE else _punctuality(scenario, days, by)
+    return _causes(scenario, days) if by == CAUSE else _punctuality(scenario, days, by, interval)
 
 
-def _punctuality(scenario: Scenario, days: Iterable[Breakdown], by: str) -> list[Row]:
+def _punctuality(
+    scenario: Scenario, days: Iterable[Breakdown], by: str, interval: Interval | None
+) -> list[Row]:
     numbers: dict[str | int, int] = {}
     keys = (GROUPS[by](*arrival) for arrival in planned_arrivals(scenario))
     group = np.array([numbers.setdefault(key, len(numbers)) for key in keys], np.int64)
     sums: dict[str, Any] = defaultdict(lambda: np.zeros(len(numbers), np.int64))
-    count = 0
+    count, lost = 0, []
     for day in days:
         count += 1
+        if day.lost is not None:
+            lost.append(np.bincount(group, day.lost, len(numbers)))
         arrivals, delays = day.late.T
         figures = {name: ~is_punctual(delays, limit_s) for name, limit_s in LIMITS_S.items()}
         for name, values in (figures | {"cancelled": delays == CANCELLED, "delay": delays.clip(0)}).items():
@@ -65,8 +75,17 @@ def _punctuality(scenario: Scenario, days: Iterable[Breakdown], by: str) -> list
                 "mean_delay_s": own["delay"] / happened if happened else None,
             }
         )
+    if lost:
+        router = router_of(graph_of(scenario))
+        people = np.bincount(group, router.planned_ending[router.is_arrival_at_stop], len(numbers))
+        for row, own in zip(rows, np.transpose(lost), strict=True):
+            row |= {"passengers": int(people[numbers[row[by]]]), "passenger_delay_s": float(own.mean())}
+            if interval:
+                row["passenger_delay_low_s"], row["passenger_delay_high_s"] = interval(own)
     if by == "hour":
         return sorted(rows, key=lambda row: row[by])
+    if scenario.objective.kind == "journeys":
+        return sorted(rows, key=lambda row: -row["passenger_delay_s"])
     return sorted(rows, key=lambda row: (row["punctuality_3min"], -(row["mean_delay_s"] or 0)))
 
 

@@ -45,6 +45,11 @@ _FIGURES: dict[str, Callable[[Summary], str]] = {
     "Reorderings": lambda summary: f"{summary['reorders']:,}",
     "Broken connections": lambda summary: f"{summary['broken_connections']:,}",
 }
+_PASSENGERS: dict[str, Callable[[Summary], str]] = {
+    "Passenger delay (min)": _in_minutes("passenger_delay_s"),
+    "People 5 min late or more": lambda summary: f"{summary['passengers_late_5min']:,}",
+    "People stranded": lambda summary: f"{summary['passengers_stranded']:,}",
+}
 
 
 def cost_parts(result: Result) -> dict[str, float]:
@@ -74,6 +79,8 @@ def figures_table(results: list[Result]) -> Table:
         for title, cell in _FIGURES.items()
         if has_measures or title != _CANCELLED
     ]
+    if results[0].scenario.demand:
+        rows[1:1] = [[title, *map(cell, summaries)] for title, cell in _PASSENGERS.items()]
     parts = [cost_parts(result) for result in results]
     if any(seconds for one in parts for name, seconds in one.items() if name != _DELAY):
         named = [name for name in parts[0] if any(one[name] for one in parts)]

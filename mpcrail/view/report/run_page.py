@@ -13,6 +13,7 @@ from mpcrail.runs.made import made_under
 from mpcrail.runs.result import Result
 from mpcrail.view.charts.diagram import diagram
 from mpcrail.view.charts.journeys import Columns, Journeys
+from mpcrail.view.charts.loads import loads
 from mpcrail.view.charts.maps import Frame, delay_maps, replay
 from mpcrail.view.charts.occupation import platforms_chart, station_span
 from mpcrail.view.charts.stays import Stays
@@ -20,6 +21,7 @@ from mpcrail.view.charts.timelines import cancelled_time, largest_delay, step_ti
 from mpcrail.view.charts.trouble import troubled_line, troubled_span
 from mpcrail.view.report import outcome
 from mpcrail.view.report.accounts import account
+from mpcrail.view.report.passengers import passenger_section
 
 _MAP_WIDTH = 520
 
@@ -65,6 +67,8 @@ def run_details(results: list[Result], result: Result) -> dict[str, Any]:
     now, stays = worst_time(result), Stays(result.scenario, journeys)
     railway = _railway(journeys, results) | {"span": span, "now": now, "shown": results.index(result)}
     optional = {"cancelled": cancelled_time(*results)} if journeys.measures.cancel is not None else {}
+    if result.scenario.demand:
+        optional["loads"] = loads(result)
     station = stays.troubled_station(result) if stays.platforms else None
     if station is not None:
         there = station_span(journeys, result, station)
@@ -82,6 +86,7 @@ def run_details(results: list[Result], result: Result) -> dict[str, Any]:
         "figures": outcome.figures_table(results),
         "disruptions": outcome.disruptions(result.scenario),
         "accounts": [account(journeys, one) for one in results],
+        "passengers": passenger_section(result) if result.scenario.demand else None,
         "regions_of": divided and divided[0].summary["controller"],
         "line": line,
         "station": station,

@@ -2,12 +2,14 @@
 
 from mpcrail.kernels.compiled import NONE, routine
 from mpcrail.model.arrays import BREAK_COST, FEEDER, ONWARD, TRANSFER
+from mpcrail.solve.problem import ORIGIN
 from mpcrail.window.buffer import (
     ConstraintBuffer,
     Kind,
     add_arc,
     add_arc_if,
     add_condition,
+    add_local_arc,
     end_decision,
     end_way,
     is_certain,
@@ -22,6 +24,9 @@ def add_connections(buffer: ConstraintBuffer, data: WindowData, count: int) -> N
     events, rows = buffer.events, data.arrays.connections
     for connection in range(count):
         feeder, onward = rows[connection, FEEDER], rows[connection, ONWARD]
+        if min(feeder, onward) == NONE:
+            _add_timed(buffer, data, connection)
+            continue
         feeds, leaves, transfer = data.runs[feeder], data.runs[onward], rows[connection, TRANSFER]
         # One whose feeder lies beyond the core is broken already.
         if rows[connection, BREAK_COST] == NONE or max(events.zone[feeder], events.zone[onward]) > CORE:
@@ -43,3 +48,20 @@ def add_connections(buffer: ConstraintBuffer, data: WindowData, count: int) -> N
             else:
                 end_way(buffer, rows[connection, BREAK_COST] * data.per_second, True)
         end_decision(buffer, Kind.CONNECTION, NONE, NONE if has_left else connection)
+
+
+@routine
+def _add_timed(buffer: ConstraintBuffer, data: WindowData, connection: int) -> None:
+    """The same where one end is a clock time: x[onward] >= t, or x[feeder] <= -t."""
+    events, rows = buffer.events, data.arrays.connections
+    feeder, event = rows[connection, FEEDER], max(rows[connection, FEEDER], rows[connection, ONWARD])
+    if event == NONE or not events.local[event] or not events.possible[data.runs[event]]:
+        return
+    tail, head = (ORIGIN, int(events.local[event])) if feeder == NONE else (int(events.local[event]), ORIGIN)
+    add_condition(buffer, data.runs[event])
+    for way in range(2):
+        is_kept = (way == 0) != data.broken[connection]
+        if is_kept:
+            add_local_arc(buffer, tail, head, rows[connection, TRANSFER])
+        end_way(buffer, 0 if is_kept else rows[connection, BREAK_COST] * data.per_second, True)
+    end_decision(buffer, Kind.CONNECTION, NONE, NONE)

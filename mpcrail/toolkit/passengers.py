@@ -1,0 +1,32 @@
+"""Passengers behind a forecast: their routing, what they have at stake, and a window at their prices."""
+
+from mpcrail.control.moves.forecast import has_no_news, times_within
+from mpcrail.control.moves.travellers import spare_times, stakes_of
+from mpcrail.passengers.router import Router, router_of
+from mpcrail.passengers.stakes import FEEDER, ONWARD, PEOPLE, TRANSFER, WORTH, Stakes, cancelling_losses
+from mpcrail.plans.costing import cost_s
+from mpcrail.plans.plan import Report
+from mpcrail.window.prices import Prices
+from mpcrail.window.scope import Notice
+from mpcrail.window.templates import templates_of
+
+__all__ = [
+    "FEEDER",
+    "ONWARD",
+    "PEOPLE",
+    "TRANSFER",
+    "WORTH",
+    "Notice",
+    "Prices",
+    "Report",
+    "Router",
+    "Stakes",
+    "cancelling_losses",
+    "cost_s",
+    "has_no_news",
+    "router_of",
+    "spare_times",
+    "stakes_of",
+    "templates_of",
+    "times_within",
+]

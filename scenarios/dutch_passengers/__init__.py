@@ -1,0 +1,1 @@
+"""`dutch` with passengers from a gravity model, scored in their delay. A reconstruction."""
