@@ -56,6 +56,10 @@ class BasePlant(ABC):
     def orders_overruled(self) -> int:
         return len(self._intake.overruled)
 
+    @property
+    def plans_dropped(self) -> int:
+        return self._intake.dropped
+
     def run_until(self, time: int) -> None:
         while (due := self._intake.next_due) is not None and due <= time:
             self._reach(due)

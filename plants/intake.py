@@ -18,6 +18,7 @@ class Intake:
         self._pending: deque[tuple[int, Plan]] = deque()
         self.plan = Plan.as_timetabled(graph)
         self.overruled: set[frozenset[int]] = set()  # pairs of trains whose order a plan could not have
+        self.dropped = 0  # plans whose measures came too late
 
     @property
     def next_due(self) -> int | None:
@@ -39,6 +40,8 @@ class Intake:
         elif checked or not changes_picks(self._graph.under(self.plan.picks), plan):
             wish = checked or well_formed(plan, self.plan)
             self._pending.append((state.time + self._information.computing_delay, wish))
+        else:
+            self.dropped += 1
 
     def enact_next(self, state: Facts) -> None:
         (_, wish), graph = self._pending.popleft(), self._graph.under(self.plan.picks)
@@ -46,6 +49,7 @@ class Intake:
             self.plan = checked_plan(self._graph, wish, self.plan, state.actual)
         except (StalePlanError, ImpossiblePlanError):
             if changes_picks(graph, wish):  # its orders are for platforms and tracks that it cannot have
+                self.dropped += 1
                 return
             possible = nearest_possible(graph, state, self.plan, wish)
             self.plan = checked_plan(self._graph, possible, self.plan, state.actual)

@@ -57,7 +57,7 @@ def run_command(
     from mpcrail.plugins.registry import load_scenario
     from mpcrail.runs.running import run
     from mpcrail.view.progress import run_progress
-    from mpcrail.view.terminal import say, show_run, warn_of_fallbacks
+    from mpcrail.view.terminal import say, show_run, warn_of_run
 
     if opens and not out:
         raise InputError("--open needs a folder for the report. Add --out FOLDER.")
@@ -85,7 +85,7 @@ def run_command(
             print(dumps(result.summary, indent=2))
         else:
             show_run(result, saved)
-    warn_of_fallbacks(result)
+    warn_of_run(result)
     if out and opens:
         make_report(out, opens=True, stderr=json)
     elif out and not json:

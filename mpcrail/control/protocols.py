@@ -26,7 +26,10 @@ class Estimator(Protocol):
 
 
 class Plant(Protocol):
-    """A railway that plays out a timetable. Made as `Plant(scenario, seed)`."""
+    """A railway that plays out a timetable. Made as `Plant(scenario, seed)`.
+
+    An optional `plans_dropped` counts the plans that it took and then could not follow at all.
+    """
 
     @property
     def plan(self) -> Plan:

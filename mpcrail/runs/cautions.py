@@ -4,9 +4,19 @@ from bisect import bisect_left
 
 import numpy as np
 
+from mpcrail.kernels.compiled import Longs
 from mpcrail.model.graph import EventGraph
+from mpcrail.model.railway import station_name
+from mpcrail.model.units import format_clock
+from mpcrail.runs.queues import overfull_tracks
+from mpcrail.runs.result import Result
 
 SOON_S = 900  # nobody cancels a train for less
+QUEUE_REMEDY = "A track without `blocks` holds any number, so the queue would really reach further back."
+DROPPED_REMEDY = (
+    "Their measures could no longer be had when they took effect. Make the controller's notices longer than "
+    "the computing delay, or the delay shorter."
+)
 
 
 def cheap_cancelling(graph: EventGraph) -> list[str]:
@@ -28,4 +38,24 @@ def cheap_cancelling(graph: EventGraph) -> list[str]:
         f"With cancel = {price:g}, train {events.trains[train].name} is worth cancelling at {when} delay, "
         f'since that price ignores {ignored}.{others} Write cancel = "30min" to cancel only what would be '
         "later than that."
+    ]
+
+
+def cautions_of(result: Result) -> list[str]:
+    dropped = result.summary.get("plans_dropped")
+    cautions = (
+        [f"The plant dropped {dropped:,} of the controller's plans. {DROPPED_REMEDY}"] if dropped else []
+    )
+    return cautions + long_queues(result.graph, result.truth.actual)
+
+
+def long_queues(graph: EventGraph, actual: Longs) -> list[str]:
+    if not (queues := overfull_tracks(graph, actual)):
+        return []
+    enter, leave, trains, room = queues[0]
+    here, there = (station_name(graph.scenario, graph.events.station(one)) for one in (enter, leave))
+    others = f" In all, {len(queues):,} tracks are overfull." if queues[1:] else ""
+    return [
+        f"At {format_clock(int(actual[enter]))}, {trains} trains are on the track from {here} to {there}, "
+        f"where about {room} could stand.{others} {QUEUE_REMEDY}"
     ]

@@ -23,6 +23,7 @@ from mpcrail.runs.explain.recovery import recovery_of
 from mpcrail.runs.made import made_under
 from mpcrail.runs.metrics import delay_figures, step_figures
 from mpcrail.runs.passengers import Trips
+from mpcrail.runs.queues import overfull_tracks
 from mpcrail.runs.recorder import Recorder
 from mpcrail.runs.result import Result
 
@@ -103,6 +104,8 @@ class Setup:
             "sample_min": in_minutes(self._timing.sample),
             **delay_figures(graph, truth, alone, plant.plan, trips),
             "orders_overruled": plant.orders_overruled,
+            "plans_dropped": getattr(plant, "plans_dropped", 0),
+            "tracks_overfull": len(overfull_tracks(graph, truth.actual)),
             **step_figures(recorder),
             # Planned with every delay known, the first step's bound holds for any controller.
             "bound_s": recorder.steps[0].bound_s if clairvoyant else None,

@@ -1,5 +1,8 @@
 """What a reader must be told beside a study's figures."""
 
+from collections import Counter
+
+from mpcrail.runs.cautions import DROPPED_REMEDY, QUEUE_REMEDY
 from mpcrail.runs.setup import DEFAULT_PLANT
 from mpcrail.study.figures import Figures
 from mpcrail.study.manifest import Manifest, RunKey
@@ -37,6 +40,8 @@ def explanations(figures: Figures) -> list[str]:
             "The time until the timetable is back counts from the end of the last closure. "
             "It is a least value where the trouble outlasts the timetable."
         )
+    if runs := _runs_with(figures, "tracks_overfull"):
+        notes.append(f"More trains were on a track than could stand there in {runs}. {QUEUE_REMEDY}")
     notes += caveats(figures)
     if figures.has_earlier_punctuality:
         notes.append(
@@ -99,9 +104,20 @@ def warnings_of(figures: Figures) -> list[str]:
         f"In some steps of {label} the last good plan stayed, as when {reason}."
         for label, reason in sorted(ledger.first_fallbacks.items())
     ]
+    if runs := _runs_with(figures, "plans_dropped"):
+        warnings.append(f"The plant dropped plans in {runs}. {DROPPED_REMEDY}")
     if beaten := dict.fromkeys(row["controller"] for row in figures.summary if row["below_bound"]):
         warnings.append(f"The bound is wrong: {', '.join(beaten)} cost less. Do not use the regrets.")
     return warnings
+
+
+def _runs_with(figures: Figures, field: str) -> str:
+    counts = Counter(
+        key.controller for key, summary in figures.ledger.summaries.items() if summary.get(field)
+    )
+    return ", ".join(
+        f"{count:,} run{'s' * (count > 1)} of {label}" for label, count in sorted(counts.items())
+    )
 
 
 def _described(manifest: Manifest, key: RunKey) -> str:

@@ -9,6 +9,7 @@ from rich.table import Table
 from rich.text import Text
 
 from mpcrail.model.units import format_clock
+from mpcrail.runs.cautions import cautions_of
 from mpcrail.runs.explain.recovery import recovery_of
 from mpcrail.runs.inspection import Inspection
 from mpcrail.runs.measures import MEASURE_COUNTS
@@ -98,7 +99,9 @@ def _show_measures(result: Result) -> None:
         say(f" And {len(records) - len(shown):,} more. With --out, measures.csv lists all.", "dim")
 
 
-def warn_of_fallbacks(result: Result) -> None:
+def warn_of_run(result: Result) -> None:
+    for caution in cautions_of(result):
+        say(f"Warning: {caution}", "yellow", stderr=True)
     fallbacks = [step for step in result.step_records if step.fallback]
     if fallbacks:
         say(
