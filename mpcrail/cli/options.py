@@ -1,6 +1,6 @@
 """Arguments that several commands share."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from cyclopts import Parameter
 
@@ -12,6 +12,23 @@ Settings = Annotated[
         name="--set", help="Change a value of scenario.toml, as random_delays.share=0.2. May be repeated."
     ),
 ]
+Close = Annotated[
+    list[str] | None,
+    Parameter(
+        help='Close the line between two neighbouring stations, as "Herent:Louvain 07:00-09:00". '
+        'With "Herent>Louvain", in that direction only. May be repeated.'
+    ),
+]
+
+
+def with_close(values: dict[str, Any], close: list[str] | None) -> dict[str, Any]:
+    """All these closures go together, and with each that --set gives."""
+    if not close:
+        return values
+    given = values.get("close", [])
+    others = given if isinstance(given, list) else [given]
+    joined = ["; ".join([str(one), *close]) for one in others] or ["; ".join(close)]
+    return {**values, "close": joined if joined[1:] else joined[0]}
 
 
 def parse_settings(settings: list[str] | None) -> dict[str, object]:

@@ -6,7 +6,7 @@ from typing import Annotated
 from cyclopts import Parameter
 
 from mpcrail.cli.compiling import helped_to_compile
-from mpcrail.cli.options import Json, ScenarioName, Settings, parse_settings
+from mpcrail.cli.options import Close, Json, ScenarioName, Settings, parse_settings, with_close
 from mpcrail.cli.reporting import Open, make_report, report_hint
 from mpcrail.errors import InputError
 
@@ -22,6 +22,7 @@ def run_command(
     control_horizon: str | None = None,
     sample: str = "1",
     settings: Settings = None,
+    close: Close = None,
     plant: str = "simpy",
     strict: bool = False,
     out: Path | None = None,
@@ -63,7 +64,7 @@ def run_command(
         raise InputError("--open needs a folder for the report. Add --out FOLDER.")
     if out:
         check_folder(out, "run")
-    loaded = load_scenario(scenario, parse_settings(settings))
+    loaded = load_scenario(scenario, with_close(parse_settings(settings), close))
     with helped_to_compile(), run_progress() as on_step:
         result = run(
             loaded,

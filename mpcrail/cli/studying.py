@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from cyclopts import Parameter
 
 from mpcrail.cli.compiling import helped_to_compile
-from mpcrail.cli.options import Json, ScenarioName, Settings, parse_settings, parse_value
+from mpcrail.cli.options import Close, Json, ScenarioName, Settings, parse_settings, parse_value, with_close
 from mpcrail.cli.reporting import AllTables, Open, make_report, report_hint
 from mpcrail.errors import InputError
 
@@ -48,6 +48,7 @@ def compare_command(
     control_horizon: str | None = None,
     sample: str | None = None,
     settings: Settings = None,
+    close: Close = None,
     plant: PlantName = None,
     workers: Workers = None,
     out: Path | None = None,
@@ -76,7 +77,7 @@ def compare_command(
         "controllers": controller,
         "against": against,
         "plant": plant,
-        "settings": parse_settings(settings),
+        "settings": with_close(parse_settings(settings), close),
     }
     figures = _conduct([scenario, *variants], grid | others, out, workers, None)
     return _finish(figures, out, "json" if json else table, opens, all_tables)
@@ -96,6 +97,7 @@ def sweep_command(
     control_horizon: str | None = None,
     sample: str | None = None,
     settings: Annotated[list[str] | None, Parameter(name="--set")] = None,
+    close: Close = None,
     plant: PlantName = None,
     workers: Workers = None,
     scheduler: str | None = None,
@@ -126,7 +128,7 @@ def sweep_command(
         "controllers": controller,
         "against": against,
         "plant": plant,
-        "settings": _swept(settings or []),
+        "settings": with_close(_swept(settings or []), close),
     }
     figures = _conduct([scenario, *variants], grid | others, out, workers, scheduler)
     return _finish(figures, out, "json" if json else table, opens, all_tables)

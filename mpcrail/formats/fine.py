@@ -67,8 +67,6 @@ def closure_fault(
 ) -> str | None:
     if closure.station is None or closure.platform is None:
         return notice_fault(closure, tracks)
-    if closure.station not in (stations := routes_used(tracks)):
-        return f"no train calls at {closure.station!r}. {suggest(closure.station, stations)}"
     places: list[Call | Platform] = [*(call for train in trains for call in train.calls), *platforms]
     names = {one.platform: None for one in places if one.station == closure.station and one.platform}
     if closure.platform not in names:
@@ -76,18 +74,8 @@ def closure_fault(
     return None
 
 
-def section_fault(origin: str, destination: str, tracks: Collection[TrackKey]) -> str | None:
-    if any({*key[:2]} == {origin, destination} for key in tracks):
-        return None
-    neighbours = [key[1] for key in tracks if key[0] == origin]
-    hint = suggest(destination, neighbours) if neighbours else suggest(origin, routes_used(tracks))
-    return f"no train runs straight from {origin!r} to {destination!r}. {hint}"
-
-
 def notice_fault(notice: Closure, tracks: Collection[TrackKey]) -> str | None:
     """Why a closure or a speed restriction would have no effect, if so."""
-    if fault := section_fault(*notice.ends, tracks):
-        return fault
     names = [key[2] for key in tracks if {*key[:2]} == {*notice.ends}]
     if notice.track is not None and notice.track not in names:
         return f"no train uses track {notice.track!r} there. {suggest(notice.track, names)}"

@@ -10,6 +10,7 @@ from mpcrail.errors import InputError, suggest
 from mpcrail.formats import fine, limits, network
 from mpcrail.formats.demand import build_demand
 from mpcrail.formats.files import read_toml
+from mpcrail.formats.named_stations import with_station_keys
 from mpcrail.formats.place_delays import build_place_delays
 from mpcrail.formats.plain import write_scenario
 from mpcrail.formats.platforms import build_platforms, check_planned_platforms
@@ -88,9 +89,9 @@ def build_scenario(
     if pattern:
         section = settings.timetable
         trains, connections = unroll(pattern, section.start or 0, section.end or 0, section.cut, where)
-    _check_disturbances(
-        settings, trains, {**used, **dict.fromkeys(track[:3] for track in tracks)}, platforms, where
-    )
+    sections = {**used, **dict.fromkeys(track[:3] for track in tracks)}
+    settings = with_station_keys(settings, stations, trains, sections, where)
+    _check_disturbances(settings, trains, sections, platforms, where)
     if settings.objective.kind == "passenger" and not any(c.passengers for t in trains for c in t.calls[1:]):
         raise InputError(
             f"{where}: the passenger objective needs numbers in the timetable's passengers column."
@@ -246,9 +247,6 @@ def _check_disturbances(
         "closure": [fine.closure_fault(notice, tracks, trains, platforms) for notice in settings.closure],
         "speed_restriction": [fine.notice_fault(notice, tracks) for notice in settings.speed_restriction],
     }
-    for origin, destination in (settings.random_closures and settings.random_closures.places) or ():
-        if fault := fine.section_fault(origin, destination, tracks):
-            raise InputError(f"{where}, [random_closures]: {fault}")
     for key, found in faults.items():
         for number, fault in enumerate(found, 1):
             if fault:

@@ -10,6 +10,7 @@ from mpcrail.errors import InputError, suggest
 from mpcrail.kernels.compiled import NONE, Ints, Longs, frozen
 from mpcrail.model.blocks import SIGNAL, is_signal, with_signals
 from mpcrail.model.railway import Call, Scenario, Train
+from mpcrail.model.station_names import StationNames
 
 
 class Run(NamedTuple):
@@ -36,6 +37,7 @@ class Events:
 
     def __init__(self, scenario: Scenario) -> None:
         self.trains = with_signals(scenario)
+        self._stations = scenario.stations
         self.number = {train.name: number for number, train in enumerate(self.trains)}
         counts = [2 * len(train.calls) - 2 for train in self.trains]
         self.first: Ints = frozen(np.cumsum([0, *counts], dtype=np.int32))  # by train, and one past the last
@@ -93,6 +95,11 @@ class Events:
             raise InputError(f"There is no train {name!r}. {suggest(name, self.number)}")
         return self.number[name]
 
+    def station_key(self, train: str, station: str) -> str:
+        """Of a station that is given by its name, among those of this train. Other text stays as it is."""
+        keys = [call.station for call in self.trains[self.train_number(train)].calls]
+        return station if station in keys else StationNames(self._stations, keys).key(station)
+
     def departure(self, train: str, station: str) -> int:
         """The train's first departure from the station."""
         return self._find(train, station, arrival=False)
@@ -103,12 +110,13 @@ class Events:
 
     def _find(self, train: str, station: str, *, arrival: bool) -> int:
         number = self.train_number(train)
-        calls = self.trains[number].calls
+        calls, station = self.trains[number].calls, self.station_key(train, station)
         stations = [call.station for call in (calls[1:] if arrival else calls[:-1])]
         if station not in stations:
             verb = "arrive at" if arrival else "depart from"
             named = (name for name in stations if not name.endswith(SIGNAL))
-            raise InputError(f"Train {train!r} does not {verb} {station!r}. {suggest(station, named)}")
+            hint = StationNames(self._stations, named).hint(station)
+            raise InputError(f"Train {train!r} does not {verb} {station!r}. {hint}")
         return int(self.first[number]) + 2 * stations.index(station) + arrival
 
     def turnarounds(self) -> Iterator[tuple[int, int, int]]:

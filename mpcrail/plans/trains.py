@@ -118,6 +118,7 @@ def connections_between(
     feeder, onward = name_of(feeder), name_of(onward)
     for name in (feeder, onward):
         graph.events.train_number(name)
+    station = station and graph.events.station_key(feeder, station)
     rows = enumerate(graph.scenario.connections)
     numbers = [one for one, row in rows if row[:2] == (feeder, onward) and station in (None, row.station)]
     if not numbers:

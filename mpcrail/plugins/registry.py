@@ -43,9 +43,16 @@ def scenario_path(source: str | os.PathLike[str]) -> Path:
 
 
 def load_scenario(source: ScenarioSource, overrides: Mapping[str, object] | None = None) -> Scenario:
-    """A built-in name, a scenario.toml, its folder or a Scenario. `overrides` set values by dotted key."""
+    """A built-in name, a scenario.toml, its folder or a Scenario. `overrides` set values by dotted key.
+
+    The key `close` adds closures, as `{"close": "Herent:Louvain 07:00-09:00"}`.
+    """
+    from mpcrail.formats.named_stations import CLOSE, with_closures
     from mpcrail.formats.scenario import read_scenario
 
+    if overrides and CLOSE in overrides:
+        others = {key: value for key, value in overrides.items() if key != CLOSE}
+        return with_closures(load_scenario(source, others), overrides[CLOSE])
     if not isinstance(source, Scenario):
         return read_scenario(scenario_path(source), overrides)
     if overrides:

@@ -121,6 +121,7 @@ class Draft:
             raise StalePlanError(f"train {name} has left the last station where it could end")
         legs = journey[journey.index(first) :]
         stations = [leg.there.station for leg in legs]
+        end = None if end is None else choices.events.station_key(name, end)
         if end is not None and end not in stations:
             raise InputError(f"Train {name!r} does not go on to {end!r}. {suggest(end, stations)}")
         count = len(legs) if end is None else stations.index(end) + 1
@@ -132,7 +133,7 @@ class Draft:
 
 def next_leg(situation: Situation, train: TrainLike, station: str) -> Leg:
     events, name = situation.graph.events, name_of(train)
-    events.departure(name, station)
+    station = events.station(events.departure(name, station))
     for leg in events.legs(events.train_number(name)):
         if leg.here.station == station and situation.facts.actual[leg.departure] == NONE:
             return leg
@@ -143,6 +144,7 @@ def platform_event(situation: Situation, train: TrainLike, station: str) -> int:
     """The event whose choice puts the train at a platform on its next call: at the start, its stock's."""
     graph, name = situation.graph, name_of(train)
     legs, platforms = graph.choices.journeys[graph.events.train_number(name)], graph.choices.platforms
+    station = graph.events.station_key(name, station)
     calls = [legs[0].departure, *(leg.arrival for leg in legs)]
     visits = [event for event in calls if graph.events.station(event) == station]
     if not visits:

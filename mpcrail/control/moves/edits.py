@@ -74,6 +74,7 @@ def swap(situation: Situation, train: str, other: str, station: str | None) -> P
     enters = situation.graph.arrays.uses[pairs, ENTER]
     where = f" at {station}" if station else ""
     if station is not None:
+        station = events.station_key(train, station)
         _check_calls_at(situation, train, station)
     for choice in np.argsort(events.scheduled[enters].min(axis=1), kind="stable").tolist():
         if station is None or station in map(events.station, enters[choice]):
@@ -113,7 +114,7 @@ def hold(situation: Situation, train: str, station: str, until: float | None) ->
 
 def _next_departure(situation: Situation, train: str, station: str) -> int:
     events = situation.graph.events
-    events.departure(train, station)
+    station = events.station(events.departure(train, station))
     for leg in events.legs(events.train_number(train)):
         if leg.here.station == station and situation.facts.actual[leg.departure] == NONE:
             return int(events.anchor[leg.departure])

@@ -8,8 +8,9 @@ from itertools import accumulate, combinations, pairwise
 import networkx as nx
 import numpy as np
 
-from mpcrail.errors import InputError, suggest
+from mpcrail.errors import InputError
 from mpcrail.model.railway import Scenario, Station, Train
+from mpcrail.model.station_names import StationNames
 from mpcrail.view.charts.layout import Points, complete, lay_out, project
 
 Route = list[int]  # stations by number
@@ -25,7 +26,8 @@ class Network:
         self.keys = list(dict.fromkeys(call.station for train in self._trains for call in train.calls))
         self.number = {key: number for number, key in enumerate(self.keys)}
         self._stations = [scenario.stations.get(key) or Station(key) for key in self.keys]
-        self.names = [station.name or station.station for station in self._stations]
+        self._names = StationNames(scenario.stations, self.keys)
+        self.names = list(self._names.names.values())
         self.has_coordinates = all(None not in (one.lat, one.lon) for one in self._stations)
         self.graph = self._sections()
 
@@ -68,14 +70,7 @@ class Network:
 
     def find(self, station: str) -> int:
         """By its key in the timetable, or by its name."""
-        if station in self.number:
-            return self.number[station]
-        if self.names.count(station) > 1:
-            keys = [key for key, name in zip(self.keys, self.names, strict=True) if name == station]
-            raise InputError(f"Several stations are called {station!r}. Name one of {', '.join(keys)}.")
-        if station not in self.names:
-            raise InputError(f"There is no station {station!r}. {suggest(station, self.names + self.keys)}")
-        return self.names.index(station)
+        return self.number[self._names.find(station)]
 
     def through(self, stations: Sequence[int]) -> Route:
         """The quickest way by these stations. It ends where it would come to a station again."""
