@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any
 __path__ = extend_path(__path__, __name__)
 
 if TYPE_CHECKING:
+    from mpcrail.advice.advice import Advice
+    from mpcrail.advice.advising import advise
     from mpcrail.calibration.calibrating import calibrate
     from mpcrail.calibration.validating import Validation, validate
     from mpcrail.control.loop import Step
@@ -44,6 +46,7 @@ if TYPE_CHECKING:
     from mpcrail.window.window import MeasuresWindow, Window
 
 __all__ = [
+    "Advice",
     "Budget",
     "Calibration",
     "Change",
@@ -73,6 +76,7 @@ __all__ = [
     "Transfer",
     "Validation",
     "Window",
+    "advise",
     "calibrate",
     "check_controller",
     "compare",
@@ -94,6 +98,7 @@ __all__ = [
 
 # Imported on first use, so that the command line starts at once.
 _HOMES = {
+    "Advice": "advice.advice",
     "Budget": "solve.problem",
     "Calibration": "formats.calibration",
     "Change": "control.moves.travellers",
@@ -123,6 +128,7 @@ _HOMES = {
     "Transfer": "control.moves.outlook",
     "Validation": "calibration.validating",
     "Window": "window.window",
+    "advise": "advice.advising",
     "calibrate": "calibration.calibrating",
     "check_controller": "runs.trials",
     "compare": "study.sweeping",

@@ -2,6 +2,7 @@
 
 from cyclopts import App, Parameter
 
+from mpcrail.cli.advising import advise_command
 from mpcrail.cli.analyzing import analyze_command, partition_command
 from mpcrail.cli.calibrating import calibrate_command, validate_command
 from mpcrail.cli.checking import check_command
@@ -25,6 +26,7 @@ app = App(
 app.command(run_command, name="run")
 app.command(compare_command, name="compare")
 app.command(sweep_command, name="sweep")
+app.command(advise_command, name="advise")
 app.command(report_command, name="report")
 app.command(explain_command, name="explain")
 app.command(vary_command, name="vary")
