@@ -58,9 +58,11 @@ class _Oracle:
             self.costs += [run.leaves - here.departure, run.arrives - there.arrival]
             if measures.cancel is None:
                 self.model.add(run.made == 1)
-            self.costs.append(
-                round((measures.cancel or 0) * (there.arrival - here.departure)) * (1 - run.made)
-            )
+            if isinstance(measures.cancel, str):  # in minutes, for each of the two events
+                price = 2 * 60 * int(measures.cancel.removesuffix("min"))
+            else:
+                price = round((measures.cancel or 0) * (there.arrival - here.departure))
+            self.costs.append(price * (1 - run.made))
             ends = here.station, there.station
             is_reversible = any(one[:2] == ends[::-1] and one.reversible for one in scenario.tracks)
             run.tracks = self._one_of([ends, ends[::-1]][: 1 + is_reversible], run, measures.track_change)

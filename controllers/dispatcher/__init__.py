@@ -1,9 +1,10 @@
 """The best simple rules that a person could follow, with no search."""
 
+from dataclasses import replace
 from typing import ClassVar, Literal
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, PrivateAttr
 
 from mpcrail import Observation, Plan
 from mpcrail.toolkit import NONE, SUM, Minutes, Settings, dispatch_by, first_ready, index_arcs
@@ -12,8 +13,9 @@ from mpcrail.toolkit.rules import BY_LOSS, PREVIOUS
 from ..fcfs import NOTICE_S
 from .contingency import follow_contingency_plan
 from .holding import hold_for_passengers, window_for_passengers
-from .measures import take_free_places
+from .measures import Tried, take_free_places
 from .rules import journeys, limit_waits
+from .waits import Waits
 
 
 class Dispatcher(Settings):
@@ -37,9 +39,30 @@ class Dispatcher(Settings):
         1, ge=0, description="those who would miss the train must lose this many times more"
     )
 
+    _tried: Tried = PrivateAttr(default_factory=dict)
+    _next_time: int | None = PrivateAttr(None)
+
     def decide(self, observation: Observation) -> Plan:
-        if observation.graph.choices.any:
-            observation = self._with_measures(observation)
+        choices = observation.graph.choices
+        if not choices.any:
+            return self._settle_conflicts(observation)
+        if observation.time != self._next_time:  # another run must not depend on the last
+            self._tried = {}
+        self._next_time = observation.time + observation.sample_s
+        if self.turn_after is not None and choices.measures.cancel is not None:
+            observation = follow_contingency_plan(observation, self.turn_after, self.longest_wait)
+        allowed = np.zeros(len(choices), np.bool_)
+        allowed[choices.platforms.choice], allowed[choices.tracks.choice] = self.platforms, self.tracks
+        allowed[0] = False  # it stands where there is no choice
+        # A free platform comes before a change of order, and the waits which that leaves get a look too.
+        waits = take_free_places(Waits(observation), allowed, self._tried)
+        plan = self._settle_conflicts(waits.observation)
+        if plan.order is not waits.observation.plan.order or plan.holds != waits.observation.plan.holds:
+            waits = take_free_places(Waits(waits.observation.assuming(plan)), allowed, self._tried)
+        by_people = observation.graph.costs.kind == "journeys"  # which a swap by train delay would undo
+        return replace(waits.observation.plan if by_people else waits.with_swaps(), report=plan.report)
+
+    def _settle_conflicts(self, observation: Observation) -> Plan:
         if self.hold and observation.graph.scenario.demand:
             observation = hold_for_passengers(observation, self.hold, self.margin)
         horizon_s, by_people = observation.sample_s + NOTICE_S, observation.graph.costs.kind == "journeys"
@@ -59,11 +82,3 @@ class Dispatcher(Settings):
         rule.turns[problem.ways_in_force[weighed], PREVIOUS] = BY_LOSS
         rule = rule._replace(journeys=journeys(observation, window, self.turnarounds))
         return window.plan(window.complete(dispatch_by(problem, index_arcs(problem), rule)))
-
-    def _with_measures(self, observation: Observation) -> Observation:
-        choices = observation.graph.choices
-        if self.turn_after is not None and choices.measures.cancel is not None:
-            observation = follow_contingency_plan(observation, self.turn_after, self.longest_wait)
-        allowed = np.zeros(len(choices), np.bool_)
-        allowed[choices.platforms.choice], allowed[choices.tracks.choice] = self.platforms, self.tracks
-        return take_free_places(observation, allowed)

@@ -2,11 +2,10 @@
 
 from mpcrail import Observation
 from mpcrail.toolkit import NEVER
-from mpcrail.toolkit.railway import closure_waits, contingency_plans, measures_of
+from mpcrail.toolkit.railway import best_contingency_plan, measures_of, waits_at_closures
 
 PLANNED_S = 3600  # it is laid this far ahead
 REVIEW_S = 300  # and looked at again this often
-LATEST_START_S = 900  # a part is cancelled rather than started later than this with other stock
 
 
 def follow_contingency_plan(observation: Observation, turn_after: int, longest_wait: int) -> Observation:
@@ -19,9 +18,11 @@ def follow_contingency_plan(observation: Observation, turn_after: int, longest_w
     model = measures_of(window)
     longest_wait = longest_wait if is_long else NEVER
     is_urgent = (
-        (closure_waits(model)[0] > longest_wait) & (model.in_force.picks == graph.choices.planned)
+        (waits_at_closures(model)[0] > longest_wait) & (model.in_force.picks == graph.choices.planned)
     ).any()
     if not is_urgent and time % REVIEW_S >= observation.sample_s:
         return observation
-    best = min([model.in_force, *contingency_plans(model, longest_wait)], key=lambda one: one.cost)
-    return observation if best is model.in_force else observation.assuming(window.plan(best))
+    best = best_contingency_plan(model, longest_wait)
+    return (
+        observation.assuming(window.plan(best)) if best and best.cost < model.in_force.cost else observation
+    )

@@ -1,44 +1,45 @@
-"""The dispatcher's rules on platforms and tracks. Each applies if the forecast gains."""
-
-from collections.abc import Iterator
+"""The dispatcher's rule on platforms and tracks: one wait at a time, and only if the forecast gains."""
 
 import numpy as np
 
-from mpcrail import Observation
 from mpcrail.toolkit import NONE, Flags
-from mpcrail.toolkit.railway import Room, fitted, measures_of
+from mpcrail.toolkit.railway import measures_of, moved
 
-from ..fcfs import NOTICE_S
+from .waits import JUDGED_S, LOOK_S, MOST_WAITS, Waits
 
-JUDGED_S = 1800  # a change is judged by a forecast of this length
-WORTH_S = 45  # the least wait that a change must save
+WORTH_S = 75  # a shorter wait is not worth another platform or track
+REVIEW_S = 600  # a wait is looked at again this often, or when its length changes
 
-
-def take_free_places(observation: Observation, choices: Flags) -> Observation:
-    """Each train that is about to wait for its platform or track takes one that is free sooner."""
-    window = None
-    for choice, option in list(_wishes(observation, choices)):
-        window = window or observation.measures_window(horizon_s=JUDGED_S + observation.sample_s)
-        model = measures_of(window)
-        picks = model.in_force.picks.copy()
-        picks[choice] = option
-        outcome = fitted(model, picks) if model.free[choice] else None
-        if outcome and outcome.cost < model.in_force.cost:
-            observation, window = observation.assuming(window.plan(outcome)), None
-    return observation
+Tried = dict[tuple[int, int], int]  # by event and the rough length of its wait: when that was looked at
+_GOING_BACK = NONE, NONE
 
 
-def _wishes(observation: Observation, allowed: Flags) -> Iterator[tuple[int, int]]:
-    graph, look_s = observation.graph, NOTICE_S + observation.sample_s  # before the orders there are settled
-    choices, picks, room = graph.choices, graph.routing.picks, Room(observation, look_s)
-    soon = (room.ready <= observation.time + look_s) & ~graph.routing.cancelled
-    waiting = choices.acts_on(soon & (room.times >= room.ready + WORTH_S))
-    is_off_plan = choices.acts_on(soon) & (picks != choices.planned)
+def take_free_places(waits: Waits, allowed: Flags, tried: Tried) -> Waits:
+    """Either train of a long wait takes another platform or track there. One off plan goes back if it can."""
+    observation = waits.observation
+    graph, time, choices = observation.graph, observation.time, observation.graph.choices
+    if not waits.longest_first and time < tried.get(_GOING_BACK, -REVIEW_S) + REVIEW_S:
+        return waits
     is_open = allowed & ~choices.acts_on(observation.facts.actual != NONE)
-    found = np.flatnonzero(is_open & (waiting | is_off_plan)).tolist()
-    for choice in sorted(found, key=lambda one: room.ready[list(choices.options.events[one])].min()):
-        waits = dict(room.waits(choice))
-        waits = {one: wait + WORTH_S * (one != choices.planned[choice]) for one, wait in waits.items()}
-        best = min(waits, key=waits.__getitem__)
-        if waits[best] < waits[picks[choice]]:
-            yield choice, best
+    places = []
+    for wait in waits.longest_first:
+        events = [one for one in (wait.behind, wait.ahead) if one != NONE]
+        theirs = np.append(choices.platforms.choice[events], choices.tracks.choice[events])
+        key = wait.behind, wait.seconds // 120
+        is_due = time >= tried.get(key, -REVIEW_S) + REVIEW_S
+        if wait.seconds >= WORTH_S and is_due and is_open[theirs].any() and len(places) < MOST_WAITS:
+            places.append(theirs[is_open[theirs]])
+            tried[key] = time
+    if time >= tried.get(_GOING_BACK, -REVIEW_S) + REVIEW_S:
+        tried[_GOING_BACK] = time
+        is_soon = choices.acts_on(graph.events.scheduled <= time + LOOK_S)
+        off_plan = np.flatnonzero(is_open & is_soon & (graph.routing.picks != choices.planned))
+        places += list(off_plan[:MOST_WAITS, np.newaxis])
+    if not places:
+        return waits
+    window = observation.measures_window(horizon_s=JUDGED_S + observation.sample_s)
+    model = measures_of(window)
+    best = model.in_force
+    for theirs in places:
+        best = moved(model, best, theirs) or best
+    return waits if best is model.in_force else Waits(observation.assuming(window.plan(best)))

@@ -32,7 +32,7 @@ from mpcrail.solve.heuristics.improver import Improver, Unproven
 from mpcrail.solve.heuristics.neighbourhoods import search_neighbourhoods
 from mpcrail.solve.heuristics.ranking import rank_queue
 from mpcrail.solve.heuristics.rolling import roll_forward
-from mpcrail.solve.milp.lazy import LAZY_EFFORT, SolvedClusters, solve_lazily
+from mpcrail.solve.milp.lazy import SolvedClusters, solve_lazily
 from mpcrail.solve.models import Model, PlainModel, Subproblem
 from mpcrail.solve.problem import HEAD, INFEASIBLE, ORIGIN, TAIL, Budget, Problem, Schedule
 from mpcrail.solve.restrict import first_arcs, isolate, thaw
@@ -106,13 +106,11 @@ class Driver:
 
     def _stages(self) -> Iterator[tuple[ExactStage, float]]:
         """Each exact stage, with the ratio of the whole budget to its own."""
-        if self._solver == "auto":
-            for nodes in growing(self._budget.nodes):
-                yield partial(self._search, nodes), self._budget.nodes / max(nodes, 1)
+        if self._solver != "auto":
+            yield self._with_or_tools, 1
             return
-        effort = LAZY_EFFORT if self._budget.effort is None else self._budget.effort
-        for ratio in (GROWTH, 1):
-            yield partial(self._with_or_tools, effort / ratio), ratio
+        for nodes in growing(self._budget.nodes):
+            yield partial(self._search, nodes), self._budget.nodes / max(nodes, 1)
 
     def _search(self, nodes: int, part: Subproblem, limit: int) -> SearchResult:
         if self._memory is None or self._memory[0] is not part.problem:
@@ -124,8 +122,8 @@ class Driver:
             self._memory = part.problem, memory
         return search(part.problem, part.arc_index, limit, nodes, self._memory[1])
 
-    def _with_or_tools(self, effort: float, part: Subproblem, limit: int) -> SearchResult:
-        solved = self._history.clusters
+    def _with_or_tools(self, part: Subproblem, limit: int) -> SearchResult:
+        effort, solved = self._budget.effort, self._history.clusters
         return solve_lazily(part.problem, part.arc_index, limit, part.times, self._solver, effort, solved)
 
     def _exactly(self, exact: ExactStage) -> Unsolved | None:

@@ -10,6 +10,7 @@ from mpcrail.solve.choices.problem import NO_PICKS, Candidate, ways_and_cost
 from mpcrail.solve.deadline import within
 from mpcrail.solve.driver import Driver, Series
 from mpcrail.solve.heuristics.improver import Improver
+from mpcrail.solve.milp.lazy import SMALL_PROBLEM_EVENTS
 from mpcrail.solve.milp.whole import solve_milp, solve_whole
 from mpcrail.solve.minimax import minimise_largest, ties_with
 from mpcrail.solve.models import ChoiceModel, PlainModel
@@ -17,8 +18,6 @@ from mpcrail.solve.problem import INFEASIBLE, SUM, Budget, Problem, Schedule, So
 from mpcrail.solve.times import evaluate
 
 SolverName = Literal["auto", "cpsat", "scip", "highs"]
-# A model with choices that is this small goes to OR-Tools whole, since it proves that form sooner.
-SMALL_MODEL_EVENTS = 500
 
 
 def solve(
@@ -88,7 +87,8 @@ def solve_choices(
     improvers: Sequence[Improver],
 ) -> Solution:
     """The start stays unless another candidate is strictly better."""
-    lazy = lazy and len(start.times) > SMALL_MODEL_EVENTS
+    # OR-Tools proves a small model sooner with a literal for each option than with flags.
+    lazy = lazy and len(start.times) > SMALL_PROBLEM_EVENTS
     is_whole = not lazy and solver != "auto"
     with within(budget.seconds):
         budget = replace(budget, seconds=None)

@@ -1,7 +1,6 @@
 """The railway behind a window: `observation.graph`, the columns of its arrays, measures and estimates."""
 
 from mpcrail.control.estimators import Naive, delay_sizes, overdue_processes, place_risks
-from mpcrail.control.moves.room import Room
 from mpcrail.model.alone import times_alone
 from mpcrail.model.arrays import BREAK_COST, ENTER, FEEDER, FROM, LEAVE, ONWARD, PARTNER, RESOURCE, SIDE, TO
 from mpcrail.model.closures import end_at
@@ -11,8 +10,8 @@ from mpcrail.model.resources import TrackKey
 from mpcrail.model.settings import Measures, RandomDelays
 from mpcrail.model.units import format_duration, parse_minutes
 from mpcrail.solve.choices.problem import Candidate
-from mpcrail.window.stock.contingency import closure_waits, contingency_plans
-from mpcrail.window.stock.fitting import adopted, fitted
+from mpcrail.window.stock.contingency import best_contingency_plan, waits_at_closures
+from mpcrail.window.stock.fitting import adopted, moved
 from mpcrail.window.window import measures_of
 
 __all__ = [
@@ -31,20 +30,19 @@ __all__ = [
     "Measures",
     "Naive",
     "RandomDelays",
-    "Room",
     "Track",
     "TrackKey",
     "TrackMap",
     "adopted",
-    "closure_waits",
-    "contingency_plans",
+    "best_contingency_plan",
     "delay_sizes",
     "end_at",
-    "fitted",
     "format_duration",
     "measures_of",
+    "moved",
     "overdue_processes",
     "parse_minutes",
     "place_risks",
     "times_alone",
+    "waits_at_closures",
 ]

@@ -97,7 +97,7 @@ class MeasuresScope(WindowScope):
         slots[self.priced :] += size
         local[slots[1:]] = np.arange(1, len(slots))
         self.free = self._free_choices(zone, notice)
-        self.beyond = Beyond(graph, self.templates, self.free, zone[:size] <= CORE, prices)
+        self.beyond = Beyond(graph, self.templates, self.free, zone[:size] <= CORE, self.alone, prices)
         self.free[list(self.beyond.chains)] = True
         possible = graph.routing.holds | self.free[graph.choices.choice_of].repeat(2)
         actual = frozen(np.where(zone == PAST, self.clock, NONE))

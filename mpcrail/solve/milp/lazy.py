@@ -16,13 +16,17 @@ import numpy as np
 
 from mpcrail.kernels.compiled import NONE, Flags, Ints, Longs, work_clock
 from mpcrail.solve.deadline import has_time
+from mpcrail.solve.milp.shared import DEFAULT_EFFORT
 from mpcrail.solve.milp.whole import solve_milp
 from mpcrail.solve.problem import HEAD, INFEASIBLE, LENGTH, ORIGIN, TAIL, Budget, Problem, Solution
 from mpcrail.solve.restrict import drop, isolate, thaw
 from mpcrail.solve.search.exact import SearchResult
 from mpcrail.solve.times import Index, delay_cost_of, evaluate, free_times, index_arcs, longest_paths, ways_at
 
-LAZY_EFFORT = 1.5  # for each cluster, unless the budget says otherwise
+# Unless a budget says otherwise, a large problem's clusters each get this effort. Those with more decisions
+# are left to the improvers, since OR-Tools seldom proves one within seconds.
+CLUSTER_EFFORT, MOST_DECISIONS = 0.5, 50
+SMALL_PROBLEM_EVENTS = 500
 MOST_ROUNDS = 60
 KEPT_CLUSTERS = 2000
 
@@ -40,7 +44,7 @@ class SolvedClusters:
         solution, spent = self._known.pop(key := contents.digest(), (None, 0.0))
         if solution is None or (not solution.proven and spent < effort):
             known = solution.schedule if solution else evaluate(problem, index_arcs(problem), hint)
-            solution = solve_milp(problem, solver, Budget(effort=effort), known)
+            solution = solve_milp(problem, solver, Budget(effort=effort), known, is_cluster=True)
             spent = effort if has_time() else 0.0
         self._known[key] = solution, spent
         if len(self._known) > KEPT_CLUSTERS:
@@ -60,13 +64,15 @@ def solve_lazily(
     limit: int,
     known: Longs,
     solver: str,
-    effort: float,
+    effort: float | None,
     solved: SolvedClusters,
 ) -> SearchResult:
     """The cheapest schedule under `limit`. `known` has the times of a schedule to start from."""
     free, is_feasible = free_times(problem, index)
     if not is_feasible:
         return SearchResult(INFEASIBLE)
+    is_hurried = effort is None and problem.events > SMALL_PROBLEM_EVENTS
+    effort = CLUSTER_EFFORT if is_hurried else DEFAULT_EFFORT if effort is None else effort
     base = bound = delay_cost_of(problem, free)
     hint = ways_at(problem, known)
     active = _in_conflict(problem, free) | _binding(problem, hint, known, free)
@@ -78,7 +84,8 @@ def solve_lazily(
         ways, total, easy_cost = np.full(problem.decisions, NONE, np.int32), base, base
         for cluster in _clusters(problem, index, free, latest, active):
             part, decisions = cluster.problem, cluster.decisions
-            if hard[cluster.events].any():  # it has only grown since it outlasted the budget
+            # One that has outlasted the budget can only have grown since.
+            if hard[cluster.events].any() or (is_hurried and part.decisions > MOST_DECISIONS):
                 hard[cluster.events], hard[len(free) :][decisions] = True, True
                 continue
             start = part.decision_start[:-1] + (hint - problem.decision_start[:-1])[decisions]

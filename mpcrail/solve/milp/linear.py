@@ -1,6 +1,7 @@
 """The big-M model of Kersbergen et al. (2016), for SCIP and HiGHS and for files."""
 
 import math
+from dataclasses import replace
 from functools import partial
 from typing import Any, Literal
 
@@ -14,6 +15,17 @@ from mpcrail.solve.milp.shared import Answer, BackEnd, Statement, way_of_each_ar
 from mpcrail.solve.problem import INFEASIBLE, SUM, Budget
 
 _FOR_SCIP = "limits/totalnodes = {nodes}\nmisc/catchctrlc = FALSE\nnumerics/feastol = 1e-8"
+_DIVES = "coef frac guided linesearch pscost veclen distribution farkas conflict adaptive objpscost rootsol"
+_HEURISTICS = [f"{one}diving" for one in _DIVES.split()] + ["alns", "rens", "rins", "feaspump", "gins"]
+# Measured on the clusters of `dutch`: with few cuts and heuristics, most take a fifth of the time.
+_FOR_SCIP_ON_A_CLUSTER = "\n".join(
+    [
+        _FOR_SCIP,
+        "presolving/maxrestarts = 0\nbranching/relpscost/maxreliable = 1",
+        "separating/maxrounds = 0\nseparating/maxroundsroot = 5\nseparating/aggregation/freq = -1",
+        *(f"heuristics/{one}/freq = -1" for one in _HEURISTICS),
+    ]
+)
 
 # What a row states, and the number of that: a fixed arc, a way's arc, a decision, a choice or an event.
 RowSource = tuple[Literal["fixed", "arc", "decision", "choice", "delay"], int]
@@ -27,7 +39,10 @@ def _solve(name: str, statement: Statement, budget: Budget) -> Answer:
     model = LinearModel(statement, name)
     if statement.start.cost < INFEASIBLE and name == "scip":
         model.give_hint()
-    values, bound = solve_linear(model.solver, name, _FOR_SCIP, budget)
+    parameters = _FOR_SCIP
+    if statement.is_cluster and name == "scip" and budget.effort:  # its nodes are that much lighter
+        parameters, budget = _FOR_SCIP_ON_A_CLUSTER, replace(budget, effort=5 * budget.effort)
+    values, bound = solve_linear(model.solver, name, parameters, budget)
     return Answer(None, bound) if values is None else model.answer(values, bound)
 
 

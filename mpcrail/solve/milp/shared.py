@@ -21,6 +21,7 @@ class Statement(NamedTuple):
     bounds: Bounds
     start: Candidate  # a hint, unless it is INFEASIBLE
     start_ways: Ints
+    is_cluster: bool = False  # one of many small models, for which a solver's preparations do not pay
 
     def free_options(self) -> list[range]:
         return [range(*self.whole.option_start[one : one + 2]) for one in np.flatnonzero(self.free).tolist()]
@@ -45,9 +46,9 @@ class Statement(NamedTuple):
         return picks
 
 
-def plain_statement(problem: Problem, bounds: Bounds, start: Schedule) -> Statement:
+def plain_statement(problem: Problem, bounds: Bounds, start: Schedule, is_cluster: bool = False) -> Statement:
     hint = Candidate(NO_PICKS, start.times, start.cost)
-    return Statement(without_choices(problem), np.empty(0, np.bool_), bounds, hint, start.ways)
+    return Statement(without_choices(problem), np.empty(0, np.bool_), bounds, hint, start.ways, is_cluster)
 
 
 class Answer(NamedTuple):

@@ -9,14 +9,17 @@ from mpcrail.solve.problem import INFEASIBLE, Budget, Problem, Schedule, Solutio
 from mpcrail.solve.times import delay_cost_of, evaluate, free_times, index_arcs, longest_paths
 
 
-def solve_milp(problem: Problem, name: str, budget: Budget, known: Schedule | None = None) -> Solution:
+def solve_milp(
+    problem: Problem, name: str, budget: Budget, known: Schedule | None = None, *, is_cluster: bool = False
+) -> Solution:
     index = index_arcs(problem)
     in_force = evaluate(problem, index, problem.ways_in_force)
     best = known if known and known.cost < in_force.cost else in_force
     lower, feasible = free_times(problem, index)
     if not feasible:
         return Solution(best, INFEASIBLE, in_force.cost)
-    answer = _answer(name, plain_statement(problem, time_bounds(problem, lower, best.cost), best), budget)
+    bounds = time_bounds(problem, lower, best.cost)
+    answer = _answer(name, plain_statement(problem, bounds, best, is_cluster), budget)
     if answer.ways is not None and (found := evaluate(problem, index, answer.ways)).cost < best.cost:
         best = found
     return Solution.checked(best, answer.bound, in_force.cost)

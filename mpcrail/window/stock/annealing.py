@@ -88,26 +88,6 @@ def anneal(
             _keep_as_best(schedule, log)
 
 
-@lean_kernel
-def route_in_turn(schedule: StockSchedule, search: Labels, log: UndoLog, events: Ints, since: int) -> int:
-    """Route the duties of these events again, in this order. Returns a root that finds no way, or NONE."""
-    schedule.tally.move += 1
-    log.count.roots = log.count.lifted = log.count.placed = 0
-    for event in events:
-        _lift(schedule, search, log, event, since)
-    for place in range(log.count.roots):
-        poll_interrupt()
-        root = log.roots[place]
-        vacate(schedule, root)
-        end = cheapest_route(schedule, search, root, RouteNoise(0, 100))
-        if end == NONE:
-            _undo(schedule, log)
-            return int(root)
-        _place(schedule, search, log, end)
-    _keep_as_best(schedule, log)
-    return NONE
-
-
 @helper
 def _keep_as_best(schedule: StockSchedule, log: UndoLog) -> None:
     for place in range(len(log.best.events)):

@@ -1,43 +1,51 @@
 """Contingency plans: each line turns at the last turning station on either side of a closure."""
 
 from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
 
 from mpcrail.kernels.compiled import NONE, Flags, Ints, Longs
 from mpcrail.solve.choices.problem import Candidate
+from mpcrail.solve.deadline import has_time
+from mpcrail.solve.problem import INFEASIBLE
+from mpcrail.window.beyond import closure_waits
 from mpcrail.window.measures import MeasuresModel
 from mpcrail.window.members import CORE, PAST
-from mpcrail.window.stock.fitting import fitted
+from mpcrail.window.stock.fitting import settled
 
-LATEST_START_S = 900  # a part is cancelled rather than started later than this with other stock
-
-
-def contingency_plans(model: MeasuresModel, longest_wait_s: int) -> Iterator[Candidate]:
-    blocked, touched = (waits > longest_wait_s for waits in closure_waits(model))
-    for cancelled in _book(model, blocked, touched):
-        if found := fitted(model, _with_stock(model, cancelled), clear_queues=True):
-            yield found
+# The book has a plan for each pair of these. A train that would wait longer for the closure is turned, and a
+# part is cancelled rather than started later than this with other stock.
+LONGEST_WAITS_S, LATEST_STARTS_S = (1200, 2100), (900, 2100)
+TRIES = 2  # more for the best plan
 
 
-def closure_waits(model: MeasuresModel) -> tuple[Longs, Longs]:
-    """By choice: how long closures would hold its segment, on its best and on its worst track."""
+def best_contingency_plan(model: MeasuresModel, least_wait_s: int = 600) -> Candidate | None:
+    """The plan of the book with the best forecast. No train is turned to spare it `least_wait_s` or less."""
+    waits, book = waits_at_closures(model), {}
+    for longest in dict.fromkeys(max(one, least_wait_s) for one in (0, *LONGEST_WAITS_S)):
+        for cancelled, latest_s in product(
+            _cancellations(model, *(one > longest for one in waits)), LATEST_STARTS_S
+        ):
+            picks = _with_stock(model, cancelled, latest_s)
+            book[picks.tobytes()] = picks
+    best = None
+    for picks in book.values():
+        best = (has_time() and settled(model, picks, best.cost if best else INFEASIBLE)) or best
+    for _ in range(TRIES):
+        best = (best and has_time() and settled(model, best.picks, best.cost)) or best
+    return best
+
+
+def waits_at_closures(model: MeasuresModel) -> tuple[Longs, Longs]:
+    """By free choice: how long closures would hold its segment, on its best and on its worst track."""
     scope = model.scope
-    graph, choices = scope.situation.graph, scope.situation.graph.choices
-    waits = np.zeros((2, len(choices)), np.int64)
-    every, options = graph.restrictions.every, graph.restrictions.conditions[:, 0] // 2
-    due = np.maximum(scope.alone[every.departure], scope.situation.time)
-    holds = (every.extra == NONE) & (every.start <= due) & (due < every.end)
-    for row in np.flatnonzero(holds & ~graph.events.is_arrival[every.departure]).tolist():
-        departure, choice = every.departure[row], choices.choice_of[options[row]]
-        closed = np.unique(options[holds & (every.departure == departure)])
-        is_shut = len(closed) >= len(choices.options.of(choice))
-        wait = (every.end[row] - due[row]) * np.array([is_shut, True])
-        np.maximum.at(waits, ([0, 1], scope.templates.segment[departure]), wait)
-    return waits[0] * model.free, waits[1] * model.free
+    due = np.maximum(scope.alone, scope.situation.time)
+    best, worst = closure_waits(scope.situation.graph, scope.templates.segment, due)
+    return best * model.free, worst * model.free
 
 
-def _book(model: MeasuresModel, blocked: Flags, touched: Flags) -> Iterator[Flags]:
+def _cancellations(model: MeasuresModel, blocked: Flags, touched: Flags) -> Iterator[Flags]:
     """The segments to cancel. Where a track stays open, ever more lines turn, and the others share it."""
     choices = model.scope.situation.graph.choices
     by_line: dict[str, list[int]] = {}
@@ -51,19 +59,19 @@ def _book(model: MeasuresModel, blocked: Flags, touched: Flags) -> Iterator[Flag
         yield cancelled.copy()
 
 
-def _with_stock(model: MeasuresModel, cancelled: Flags) -> Ints:
+def _with_stock(model: MeasuresModel, cancelled: Flags, latest_start_s: int) -> Ints:
     """Where a part that must run would lack stock, the train that brings it runs after all."""
     parts, cancelled = model.scope.situation.graph.choices.parts, cancelled.copy()
     kept = np.zeros_like(cancelled)
     while True:
-        picks, lacking = _matched(model, cancelled, kept)
+        picks, lacking = _matched(model, cancelled, kept, latest_start_s)
         feeding = model.scope.templates.segment[parts.own_source[lacking]] if lacking != NONE else NONE
         if lacking == NONE or kept[feeding] or not model.free[feeding]:
             return picks if lacking == NONE else model.in_force.picks
         cancelled[feeding], kept[feeding] = False, True
 
 
-def _matched(model: MeasuresModel, cancelled: Flags, kept: Flags) -> tuple[Ints, int]:
+def _matched(model: MeasuresModel, cancelled: Flags, kept: Flags, latest_start_s: int) -> tuple[Ints, int]:
     """In the order of the timetable, a part whose stock does not come takes the first that is there.
 
     Returns the picks, and a departure that must run and finds none, or NONE.
@@ -105,7 +113,7 @@ def _matched(model: MeasuresModel, cancelled: Flags, kept: Flags) -> tuple[Ints,
         if not runs(own) and free[choice]:
             offers = [one for one in choices.options.of(choice)[1:] if is_idle(parts.sources[one])]
             if free[segment[start]] and not kept[segment[start]]:
-                latest = graph.events.scheduled[start] + LATEST_START_S - choices.turnaround_s
+                latest = graph.events.scheduled[start] + latest_start_s - choices.turnaround_s
                 offers = [one for one in offers if arrives[parts.sources[one]] <= latest]
             if offers:
                 picks[choice] = offer = min(offers, key=lambda one: arrives[parts.sources[one]])

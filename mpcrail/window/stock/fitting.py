@@ -3,28 +3,42 @@
 import numpy as np
 
 from mpcrail.kernels.compiled import Ints
-from mpcrail.solve.attempts import realised
+from mpcrail.solve.attempts import Part, realised, solve_part
 from mpcrail.solve.choices.problem import Candidate
+from mpcrail.solve.problem import INFEASIBLE
 from mpcrail.window.measures import MeasuresModel
-from mpcrail.window.stock.proposals import refit
 
 FITTING_NODES = 200
+SETTLING_NODES = 60
 
 
-def fitted(model: MeasuresModel, picks: Ints, *, clear_queues: bool = False) -> Candidate | None:
-    """With these picks, and the trains concerned fitted in among the others. None if no way is found.
-
-    With `clear_queues`, those and all that are held up take their turn anew, on any platform and track.
-    """
+def fitted(model: MeasuresModel, picks: Ints) -> Candidate | None:
+    """With these picks, and the trains concerned fitted in among the others. None if no way is found."""
     in_force = model.in_force
     loose = np.isin(model.jobs, model.jobs[model.subject[picks != in_force.picks]])
-    found = [] if clear_queues else [realised(model, picks, in_force.times, FITTING_NODES, loose)]
-    if not any(found):
-        proposals = refit(model, in_force, picks, model.free & ~model.structural & clear_queues)
-        found = [realised(model, *one, FITTING_NODES) for one in proposals]
-    if not any(found) and not clear_queues:
-        found = [realised(model, picks, in_force.times, FITTING_NODES, np.ones_like(loose))]
-    return min(filter(None, found), key=lambda one: one.cost, default=None)
+    found = realised(model, picks, in_force.times, FITTING_NODES, loose)
+    return found or realised(model, picks, in_force.times, FITTING_NODES, np.ones_like(loose))
+
+
+def moved(model: MeasuresModel, candidate: Candidate, choices: Ints) -> Candidate | None:
+    """With the best options of these few choices, and their trains fitted in. None unless that is cheaper."""
+    free = np.zeros_like(model.free)
+    free[choices] = model.free[choices]
+    part = Part(candidate, free, np.isin(model.jobs, model.jobs[model.subject[free]]))
+    return solve_part(model, part, candidate.cost, SETTLING_NODES, restarts=1)[0] if free.any() else None
+
+
+def settled(model: MeasuresModel, picks: Ints, limit: int = INFEASIBLE) -> Candidate | None:
+    """With these runs and this stock, each conflict is settled anew, on any platform and track.
+
+    Each call writes more of the orders that matter, so a second one often does better than the first.
+    """
+    scope = model.scope
+    model.write_for(
+        picks, model.times_at(np.append(scope.alone, scope.alone[scope.situation.graph.routing.leaves]))
+    )
+    part = Part(Candidate(picks, model.in_force.times, INFEASIBLE), model.free & ~model.structural)
+    return solve_part(model, part, limit, SETTLING_NODES)[0]
 
 
 def adopted(model: MeasuresModel, candidate: Candidate) -> Candidate | None:

@@ -1,6 +1,5 @@
 """From a candidate to duties, and from better duties back to picks and times."""
 
-from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
@@ -21,7 +20,6 @@ from mpcrail.window.stock.annealing import (
     UndoLog,
     anneal,
     new_undo_log,
-    route_in_turn,
 )
 from mpcrail.window.stock.data import routing_data
 from mpcrail.window.stock.network import network_of
@@ -32,7 +30,6 @@ from mpcrail.window.stock.schedule import (
 )
 
 WORK_PER_NODE = 900
-MOST_TRIES = 30
 RETIMING_NODES = 500
 HELD_UP_S = 420
 SLICES = 16  # between which the clock is looked at
@@ -57,7 +54,9 @@ def anneal_duties(model: MeasuresModel, unproven: Unproven) -> Candidate | None:
         hottest *= BLIND_HEAT
     schedule = _schedule(model, best, best.picks, model.free)
     data, train = schedule.data, scope.situation.graph.events.train
-    seeds = data.movable[np.isin(train[data.movable], model.jobs[focus])]
+    seeds = data.movable[
+        (np.isin(train, model.jobs[focus]) | _touched_by_closures(model, best))[data.movable]
+    ]
     search, log = new_labels(data), new_undo_log(schedule)
     heats = (np.geomspace(hottest, coldest, SLICES + 1) * data.unit).tolist()
     for heat in pairwise(heats):
@@ -68,30 +67,19 @@ def anneal_duties(model: MeasuresModel, unproven: Unproven) -> Candidate | None:
     return realised(model, *_proposal(model, best, schedule, log), min(nodes, RETIMING_NODES))
 
 
-def refit(
-    model: MeasuresModel, candidate: Candidate, picks: Ints, free: Flags
-) -> Iterator[tuple[Ints, Longs]]:
-    """With these picks, but for the `free` ones: the duties concerned are routed again, the earliest first.
-
-    One that finds no way goes first in the next try. One proposal routes those that are held up as well.
-    """
-    scope = model.scope
-    choices, now = scope.situation.graph.choices, scope.situation.time
-    concerned = choices.acted_on[(picks != candidate.picks)[choices.acting]]
-    sources = choices.source_of[picks[picks != candidate.picks]]
-    concerned = np.append(concerned, sources[sources != NONE])
-    is_late = model.clock_at(candidate.times)[: len(scope.alone)] > scope.alone + HELD_UP_S
-    for events in (np.append(concerned, np.flatnonzero(is_late)), concerned):
-        schedule = _schedule(model, candidate, picks, free)
-        search, log = new_labels(schedule.data), new_undo_log(schedule)
-        events = events[np.isin(events, np.append(schedule.data.movable, schedule.data.ends))]
-        events = events[np.argsort(scope.alone[events], kind="stable")]
-        for _ in range(MOST_TRIES):
-            stuck = route_in_turn(schedule, search, log, events.astype(np.int32), now)
-            if stuck == NONE:
-                yield _proposal(model, candidate, schedule, log)
-                break
-            events = np.append(stuck, events)
+def _touched_by_closures(model: MeasuresModel, best: Candidate) -> Flags:
+    """By event: its line meets a closure or has a part cancelled, or its train is held up."""
+    scope, lines = model.scope, model.scope.templates.lines
+    graph, size = scope.situation.graph, len(scope.alone)
+    every, train = graph.restrictions.every, graph.events.train
+    closed = every.departure[(every.extra == NONE) & (every.end > scope.situation.time)]
+    cancelled = np.flatnonzero(
+        ~graph.choices.holding(best.picks)[graph.choices.parts.runs] & (scope.map.zone[:size] == CORE)
+    )
+    held_up = np.flatnonzero(model.clock_at(best.times)[:size] > scope.alone + HELD_UP_S)
+    is_touched = np.isin(lines, lines[train[np.append(closed, cancelled)]])
+    is_touched[train[held_up]] |= is_touched.any()
+    return np.asarray(is_touched[train])
 
 
 def _proposal(
