@@ -44,6 +44,9 @@ class Mpc(Settings):
     measures: bool = Field(True, description="use the platforms, tracks and cancellations that are allowed")
     platform_notice: Minutes = Field(180, description="a platform is final this long before the arrival")
     cancel_notice: Minutes = Field(300, description="and a cancellation this long before it acts")
+    closure_horizon: Minutes = Field(
+        3600, description="lines that meet a closure are followed this far ahead"
+    )
 
     _carry: Carry = PrivateAttr(default_factory=Carry)
     _journeys: JourneyPlanner = PrivateAttr(default_factory=JourneyPlanner)
@@ -99,6 +102,7 @@ class Mpc(Settings):
                 reorder_cost_s=self.reorder_cost,
                 platform_notice_s=self.platform_notice,
                 cancel_notice_s=self.cancel_notice,
+                closure_horizon_s=self.closure_horizon,
             )
             budget = Budget(self.nodes, self.effort, self.time_limit)
             return window.plan(window.solve(self.solver, budget, self._carry, lazy=self.lazy))

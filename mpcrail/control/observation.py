@@ -123,13 +123,23 @@ class Observation(Situation):
         reorder_cost_s: int = 0,
         platform_notice_s: int = Notice().platform_s,
         cancel_notice_s: int = Notice().cancel_s,
+        closure_horizon_s: int = 0,
     ) -> Window:
         """The problem of this step, with the scenario's measures free too.
 
         A platform or a cancellation is final once it acts within its notice, except at the first sample.
+        Where trains may be cancelled, the lines that meet a closure are followed for at least
+        `closure_horizon_s`.
         """
         notice = Notice(platform_notice_s, cancel_notice_s)
-        return Window(self, horizon_s=horizon_s, edge=edge, reorder_cost_s=reorder_cost_s, notice=notice)
+        return Window(
+            self,
+            horizon_s=horizon_s,
+            edge=edge,
+            reorder_cost_s=reorder_cost_s,
+            notice=notice,
+            closure_horizon_s=closure_horizon_s,
+        )
 
     @cached_property
     def _outlook(self) -> Outlook:

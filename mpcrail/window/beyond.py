@@ -34,7 +34,13 @@ class Beyond:
     """`chains` has each segment that waits for the stock of a free one, and those it would take with it."""
 
     def __init__(
-        self, graph: EventGraph, templates: ConstraintTemplates, free: Flags, near: Flags, alone: Longs, own: Prices | None
+        self,
+        graph: EventGraph,
+        templates: ConstraintTemplates,
+        free: Flags,
+        near: Flags,
+        alone: Longs,
+        own: Prices | None,
     ) -> None:
         """`near` flags the events that are past or in the core, and `alone` has the soonest time of each."""
         choices, picks = graph.choices, graph.routing.picks
@@ -48,7 +54,8 @@ class Beyond:
         self.combinations = templates.combinations
         if not templates.chains:
             return
-        as_planned = ~choices.acts_on(near) & (picks == choices.planned)
+        is_far = ~choices.acts_on(near)
+        as_planned = is_far & (picks == choices.planned)
         lent = np.flatnonzero(graph.routing.turns)
         as_planned[templates.segment[np.append(lent, graph.routing.source[lent])]] = False
         feeds, fed = templates.feeding.T
@@ -58,11 +65,20 @@ class Beyond:
             if as_planned[chain].all():
                 self.chains[first] = chain
         # The rest of a chain goes with its first segment, which bears the price of all.
-        is_taken_along, may_rejoin = np.zeros(len(choices), np.bool_), self._may_rejoin()
+        is_taken_along, is_turned = np.zeros(len(choices), np.bool_), self._turned()
+        is_served = np.append(self._may_rejoin(is_turned) | is_turned, True)
+
+        def price_of(chain: Ints) -> int:
+            lost = chain[: np.argmax(is_served[np.append(chain, NONE)])]
+            return int(prices[choices.planned[lost] + 1].sum())
+
         for first, chain in self.chains.items():
-            lost = chain[: np.argmax(np.append(may_rejoin[chain], True))]
-            self.prices[choices.planned[first] + 1] = choices.prices[choices.planned[lost] + 1].sum()
+            self.prices[choices.planned[first] + 1] = price_of(chain)
             is_taken_along[chain[1:]] = True
+        # What is cancelled beyond the window can be put back only if its stock gets that far.
+        awaits_stock = free[feeds] & (is_far & (picks != choices.planned))[fed]
+        for last, first in templates.feeding[awaits_stock].tolist():
+            self.prices[choices.planned[last] + 1] += price_of(templates.chains[first])
         is_taken_along[list(self.chains)] = False
         subjects = choices.choice_of[self.combinations.conditions[:, 0] // 2]
         self.combinations = self.combinations.where(~is_taken_along[subjects])
@@ -75,13 +91,18 @@ class Beyond:
                 picks[chain] = planned[chain] + 1
         return picks
 
-    def _may_rejoin(self) -> Flags:
+    def _turned(self) -> Flags:
+        """By choice: a closure would hold its segment too long for it to run."""
+        if not self._graph.scenario.closures:
+            return np.zeros(len(self._graph.choices), np.bool_)
+        return closure_waits(self._graph, self._templates.segment, self._alone)[0] > TURNED_AFTER_S
+
+    def _may_rejoin(self, is_turned: Flags) -> Flags:
         """By choice: its segment could start with the stock of a train that a closure stops."""
         graph, segment, stock = self._graph, self._templates.segment, self._templates.stock
         may_rejoin = np.zeros(len(graph.choices), np.bool_)
-        if not graph.scenario.closures:
+        if not is_turned.any():
             return may_rejoin
-        is_turned = closure_waits(graph, segment, self._alone)[0] > TURNED_AFTER_S
         is_idle = np.zeros(len(segment), np.bool_)
         is_idle[stock.own_source[is_turned[segment] & graph.choices.parts.is_cut]] = True
         options = np.flatnonzero(stock.source_of != NONE)

@@ -35,9 +35,16 @@ class Members(NamedTuple):
 
 @kernel
 def find_members(
-    arrays: Arrays, plan: PlanArrays, facts: Facts, until: int, with_tail: bool, with_stock: bool, more: Ints
+    arrays: Arrays,
+    plan: PlanArrays,
+    facts: Facts,
+    until: int,
+    with_tail: bool,
+    with_stock: bool,
+    further: Longs,
+    more: Ints,
 ) -> Members:
-    """The tail also gets the trains of `more` events."""
+    """`further` has seconds to add to `until` by event, or none. The tail gets the trains of `more` too."""
     size = len(facts.actual)
     members = Members(
         np.empty(size + 1, np.int32),
@@ -48,7 +55,7 @@ def find_members(
     for event in range(size):
         members.zone[event] = OUTSIDE if facts.actual[event] == NONE else PAST
     involved = np.zeros(len(arrays.first) - 1, np.bool_)
-    seeds = _mark_seeds(arrays, facts, until, members)
+    seeds = _mark_seeds(arrays, facts, until, further, members)
     _mark_predecessors(
         arrays, plan, facts, members, seeds, involved, np.empty(arrays.most_predecessors, np.int32)
     )
@@ -61,11 +68,12 @@ def find_members(
 
 
 @routine
-def _mark_seeds(arrays: Arrays, facts: Facts, until: int, members: Members) -> int:
+def _mark_seeds(arrays: Arrays, facts: Facts, horizon: int, further: Longs, members: Members) -> int:
     """Put what each train could reach in the core, and list it in `members.events`."""
     count = 0
     for train in range(len(arrays.first) - 1):
         first, end = arrays.first[train], arrays.first[train + 1]
+        until = horizon + (further[first] if len(further) else 0)
         if facts.actual[end - 1] != NONE or arrays.scheduled[first] > until or arrays.cancelled[first]:
             continue
         time, has_choice = NONE, False

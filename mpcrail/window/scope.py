@@ -24,6 +24,7 @@ from mpcrail.window.templates import templates_of
 
 Edge = Literal["journey", "cut"]
 _NO_ARCS = np.empty((0, 3), np.int32)
+_NO_FURTHER = np.empty(0, np.int64)
 
 
 class Notice(NamedTuple):
@@ -51,16 +52,19 @@ class EventMap(NamedTuple):
 class WindowScope:
     """With every measure as it is in force."""
 
-    def __init__(self, situation: Situation, edge: Edge, may_pause: Flags | None = None) -> None:
+    def __init__(
+        self, situation: Situation, edge: Edge, may_pause: Flags | None = None, closure_horizon_s: int = 0
+    ) -> None:
         self.situation, self.edge, self.templates = situation, edge, templates_of(situation.graph)
         graph, facts, plan = situation.graph, situation.facts, situation.plan.arrays
         self.arrays = graph.arrays if may_pause is None else graph.arrays._replace(may_pause=may_pause)
         self.until = until = facts.time + situation.horizon_s
         is_shorter = situation.control_horizon_s < situation.horizon_s
         self.free_until = facts.time + situation.control_horizon_s if is_shorter else NEVER
+        self.further = self._for_closed_lines(closure_horizon_s - situation.horizon_s)
         with_tail = edge == "journey"
         with_stock = with_tail and not graph.choices.any  # measures decide for themselves what stock forms
-        find = partial(find_members, self.arrays, plan, facts, until, with_tail, with_stock)
+        find = partial(find_members, self.arrays, plan, facts, until, with_tail, with_stock, self.further)
         members = find(np.empty(0, np.int32))
         queues = queues_beyond(self.arrays, plan, facts, members, until) if with_stock else None
         self.members: Members = members if queues is None else find(queues[:, HEAD].copy())
@@ -69,6 +73,23 @@ class WindowScope:
         self.map = EventMap(zone, local, facts.actual, events, alone, graph.routing.holds)
         self.events = events  # by the window's event: the graph's
         self.priced = len(events)  # the window's events from here on are slots of stock, and cost nothing
+
+    def _for_closed_lines(self, more_s: int) -> Longs:
+        """By event: how far past the horizon its train is followed. Empty if no train is."""
+        graph, time = self.situation.graph, self.situation.time
+        if more_s <= 0 or self.edge == "cut" or graph.scenario.measures.cancel is None:
+            return _NO_FURTHER
+        is_closed = [
+            one.start <= self.until and one.end > time - more_s for one in graph.restrictions.notices
+        ]
+        return more_s * self._lines_meeting(is_closed) if any(is_closed) else _NO_FURTHER
+
+    def _lines_meeting(self, notices: list[bool]) -> Flags:
+        """By event: its line runs into one of these closures."""
+        graph, lines = self.situation.graph, self.templates.lines
+        every = graph.restrictions.every
+        closed = every.departure[np.array(notices)[every.notice] & (every.extra == NONE)]
+        return np.isin(lines, lines[graph.events.train[closed]])[graph.events.train]
 
 
 class MeasuresScope(WindowScope):
@@ -110,8 +131,9 @@ class MeasuresScope(WindowScope):
         if not len(cancelled):
             return cancelled
         segments, due = self.templates.segment[cancelled], np.full(len(graph.choices), NEVER)
+        until = self.until + (self.further[cancelled] if len(self.further) else 0)
         np.minimum.at(due, segments, graph.events.scheduled[cancelled])
-        return cancelled[(self.situation.time <= due[segments]) & (due[segments] <= self.until)]
+        return cancelled[(self.situation.time <= due[segments]) & (due[segments] <= until)]
 
     def _place_stock(self, zone: NDArray[np.int8]) -> Longs:
         """Give each arrival's second slot its zone and time. Returns those whose stock may yet stay."""
@@ -147,10 +169,7 @@ class MeasuresScope(WindowScope):
 
     def _meets_new_closure(self, notice_s: int) -> Flags:
         """By event: its line runs into a closure that became known too lately for any notice to be given."""
-        situation, graph, lines = self.situation, self.situation.graph, self.templates.lines
-        since, every = situation.time - situation.sample_s - notice_s, graph.restrictions.every
-        is_new = [one.known_at > since for one in graph.restrictions.notices]
-        if not any(is_new):
-            return np.zeros(len(self.alone), np.bool_)
-        closed = every.departure[np.array(is_new)[every.notice] & (every.extra == NONE)]
-        return np.isin(lines, lines[graph.events.train[closed]])[graph.events.train]
+        situation = self.situation
+        since = situation.time - situation.sample_s - notice_s
+        is_new = [one.known_at > since for one in situation.graph.restrictions.notices]
+        return self._lines_meeting(is_new) if any(is_new) else np.zeros(len(self.alone), np.bool_)

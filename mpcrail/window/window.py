@@ -59,6 +59,7 @@ class Window:
         may_break: bool = True,
         reorder_cost_s: int = 0,
         notice: Notice | None = None,
+        closure_horizon_s: int = 0,
         prices: Prices | None = None,
     ) -> None:
         """With a `notice`, the measures are free. `prices` replace the scenario's weights."""
@@ -69,7 +70,7 @@ class Window:
         if notice is None or not graph.choices.any:
             scope = WindowScope(situation, edge)
         else:
-            scope = WindowScope(situation, edge, templates_of(graph).may_pause)
+            scope = WindowScope(situation, edge, templates_of(graph).may_pause, closure_horizon_s)
             scope = MeasuresScope(scope, _times_in_force(Builder(scope).problem), notice, prices)
         reorder_cost = graph.costs.reorder + reorder_cost_s * graph.costs.per_second
         self._builder = builder = Builder(
