@@ -5,7 +5,7 @@ python benchmarks/passengers.py gain swiss
 python benchmarks/passengers.py gain dutch-blockage --seeds 4 --sample 5
 python benchmarks/passengers.py speed [--checker check_passengers.py]
 
-No controller's choices depend on what passengers know, so one run is scored with both kinds of knowledge.
+The baselines' choices do not depend on what passengers know, so one run of theirs is scored in both ways.
 """
 
 import argparse
@@ -44,11 +44,15 @@ def scenario_of(name: str, **values: str) -> mpcrail.Scenario:
 def gain(name: str, seeds: int, sample: int) -> None:
     found = {}
     for label, (kind, controller) in ENTRANTS.items():
-        scenario, rows = scenario_of(name, kind=kind, knowledge="live"), []
+        live, full = (scenario_of(name, kind=kind, knowledge=one) for one in ("live", "full"))
+        rows = []
         for seed in range(FIRST_SEED, FIRST_SEED + seeds):
-            result = mpcrail.run(scenario, controller, seed=seed, sample=sample, strict=True)
-            full = router_of(result.graph).delay_s(result.truth.actual)
-            rows.append((full, result.summary["passenger_delay_s"], result.summary["total_delay_s"]))
+            result = mpcrail.run(live, controller, seed=seed, sample=sample, strict=True)
+            live_s = result.summary["passenger_delay_s"]
+            if label == "journeys":
+                result = mpcrail.run(full, controller, seed=seed, sample=sample, strict=True)
+            full_s = router_of(result.graph).delay_s(result.truth.actual)
+            rows.append((full_s, live_s, result.summary["total_delay_s"]))
         found[label] = np.array(rows, float).T
         print(
             label,

@@ -1,6 +1,7 @@
 """A scenario's demand, ready to be routed over any times."""
 
 from collections.abc import Callable, Iterable, Iterator
+from copy import copy
 from functools import cached_property
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
@@ -84,6 +85,16 @@ class Router:
         count = self.demand.count[self.planned != NONE]
         return np.bincount(self.planned_ends, count, len(self.scheduled)).astype(np.int64)
 
+    def starting(self, station: Ints, time: Longs, came_by: Ints) -> "Router":
+        """For the same groups, with the same plans, from where each is now."""
+        _ = self.planned_ending, self.planned_ride_start  # worked out from the origins
+        other = copy(self)
+        other._batches = [
+            one._replace(origin=station[one.number], time=time[one.number], came_by=came_by[one.number])
+            for one in self._batches
+        ]
+        return other
+
     def have_time_to_spare(self) -> Flags:
         """By group: whether it would still arrive if it set out an hour later."""
         later = _batches(self.demand, self.demand.time + SPARE_S, len(self.stops.change_s))
@@ -156,7 +167,10 @@ def _batches(demand: Demand, time: Longs, stations: int) -> Iterator[Groups]:
     for place, number in enumerate(np.split(order, np.cumsum(np.bincount(batch))[:-1])):
         columns = np.where(is_destination & (batch_of == place), column_of, NONE).astype(np.int32)
         column = columns[demand.destination[number]]
-        yield Groups(number, demand.origin[number], column, time[number], demand.count[number], columns)
+        on_foot = np.full(len(number), NONE, np.int32)
+        yield Groups(
+            number, demand.origin[number], column, time[number], demand.count[number], on_foot, columns
+        )
 
 
 _routers: WeakKeyDictionary[object, Router] = WeakKeyDictionary()

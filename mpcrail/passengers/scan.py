@@ -28,6 +28,7 @@ class Groups(NamedTuple):
     column: Ints
     time: Longs
     people: Longs
+    came_by: Ints  # for one that is under way, the arrival that it goes on from. Else NONE
     column_of: Ints  # by station: NONE unless it is one of these destinations
 
 
@@ -95,4 +96,5 @@ def read_arrivals(board: Board, table: Ints, groups: Groups, arrivals: Longs) ->
         origin, time = groups.origin[group], groups.time[group]
         if group == 0 or origin != groups.origin[group - 1] or time != groups.time[group - 1]:
             row = board.departures[first_place(board, origin, time)]
-        arrivals[groups.number[group]] = time_of(table[row, groups.column[group]])
+        start = row if groups.came_by[group] == NONE else groups.came_by[group]
+        arrivals[groups.number[group]] = time_of(table[start, groups.column[group]])

@@ -39,6 +39,7 @@ class _Work(NamedTuple):
     scope: Scope
     scheduled: Longs
     least: Longs  # by event: the least time since the one before
+    ready: Longs  # by group: when it sets out
     planned: Longs
     stranded_s: int
     rides: Ints  # as planned
@@ -54,7 +55,15 @@ def stakes_at(router: Router, times: Longs, least: Longs, scope: Scope) -> Stake
     arrivals = np.empty(len(router.demand), np.int64)
     while True:
         work = _Work(
-            *(board, scope, router.scheduled, least, router.planned, router.demand.rules.stranded),
+            *(
+                board,
+                scope,
+                router.scheduled,
+                least,
+                router.demand.time,
+                router.planned,
+                router.demand.rules.stranded,
+            ),
             *(rides, router.planned_ride_start, np.zeros(len(times), np.int64)),
             *(np.empty((room, 6), np.int64), np.full(len(times), NONE, np.int32), np.zeros(1, np.int64)),
         )
@@ -85,9 +94,12 @@ def _gather(work: _Work, table: Ints, groups: Groups, arrivals: Longs) -> None:
             int(groups.column[place]), groups.people[place], planned, _delay(work, planned, arrival)
         )
         if arrival != NONE:
-            _follow(work, table, groups, group, groups.origin[place], groups.time[place])
-        if group.delay:
+            _follow(
+                work, table, groups, group, groups.origin[place], groups.time[place], groups.came_by[place]
+            )
+        if group.delay and groups.came_by[place] == NONE:
             _note_missed(work, table, groups, group, NONE, groups.origin[place], groups.time[place])
+        if group.delay and groups.time[place] == work.ready[number]:
             _follow_plan(work, table, groups, group, number, arrival)
         poll_interrupt()
 
@@ -98,18 +110,24 @@ def _delay(work: _Work, planned: int, arrival: int) -> int:
 
 
 @routine
-def _follow(work: _Work, table: Ints, groups: Groups, group: _Group, origin: int, time: int) -> None:
+def _follow(
+    work: _Work, table: Ints, groups: Groups, group: _Group, origin: int, time: int, came_by: int
+) -> None:
     """Along its best route: the changes that it makes, and if it is late, those that it narrowly misses."""
     board, scope, column, arrival = work.board, work.scope, group.column, NONE
-    place = first_place(board, origin, time)
-    departure, best = best_from(board, table, place, column), table[board.departures[place], column]
-    other = table[board.departures[board.place[departure] + 1], column]  # the best way without this departure
+    if came_by == NONE:
+        place = first_place(board, origin, time)
+        departure, best = best_from(board, table, place, column), table[board.departures[place], column]
+        other = table[board.departures[board.place[departure] + 1], column]  # the best way without this train
+    else:
+        departure, best, other = came_by - 1, table[came_by, column], NO_ROUTE
     while departure != NONE:
         ready = (
             time if arrival == NONE else board.times[arrival] + transfer_s(board.stops, arrival, departure)
         )
         spare = work.scheduled[departure] - ready
-        if board.times[departure] >= scope.now and spare < (0 if arrival == NONE else scope.tight_s):
+        is_open = board.times[departure] >= scope.now and (arrival != NONE or came_by == NONE)
+        if is_open and spare < (0 if arrival == NONE else scope.tight_s):
             _add(
                 work,
                 arrival,

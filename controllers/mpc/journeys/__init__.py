@@ -9,7 +9,7 @@ import numpy as np
 from mpcrail import Observation, Plan
 from mpcrail.toolkit import NEVER, NONE
 from mpcrail.toolkit.kernels import has_time
-from mpcrail.toolkit.passengers import Report, has_no_news, router_of
+from mpcrail.toolkit.passengers import Report, Whereabouts, has_no_news, router_of, times_within
 
 from .proposals import Proposer
 from .restarts import restarts
@@ -20,7 +20,6 @@ REPLAN_S = 300
 MOST_RESTARTS = 400
 SMALL = 1000  # events and groups together. A railway of a tenth of this size gets a hundred restarts
 TRIALS = 20
-ROUNDS = 1
 WHOLE_RUN_PASSES, WHOLE_RUN_TRIALS = 4, 500
 
 
@@ -35,6 +34,7 @@ class JourneyPlanner:
 
     def __init__(self) -> None:
         self._last: Routed | None = None
+        self._whereabouts: Whereabouts | None = None
         self._due = NONE
 
     def __deepcopy__(self, memo: dict[int, object]) -> "JourneyPlanner":
@@ -45,16 +45,32 @@ class JourneyPlanner:
     def decide(self, observation: Observation, proposer: Proposer) -> Plan:
         due, self._due = self._due, observation.time + observation.sample_s
         period = max(REPLAN_S, observation.sample_s)
-        if self._last and observation.time == due and _still_stands(self._last, observation, period):
+        if observation.time != due:
+            self._last = self._whereabouts = None
+        if self._last and _still_stands(self._last, observation, period):
             return observation.plan
-        in_force = Routed.in_force(observation)
-        self._last = best_plan(in_force, proposer, Effort(ROUNDS, TRIALS, observation.time + period))
+        in_force = self._in_force(observation)
+        self._last = best_plan(in_force, proposer, Effort(1, TRIALS, observation.time + period))
         return reported(self._last, in_force)
+
+    def _in_force(self, observation: Observation) -> Routed:
+        """Live passengers cannot take back a choice, so they are routed from where they are."""
+        router, times = router_of(observation.graph), times_within(observation, NEVER)
+        if router.demand.rules.knowledge == "live":
+            before, told = (
+                self._whereabouts or Whereabouts.at_origins(router),
+                self._last.times if self._last else times,
+            )
+            self._whereabouts = before.later(router, told, times, observation.time)
+            router = self._whereabouts.onward(router, times)
+        return Routed.in_force(observation, router, times)
 
 
 def plan_whole_run(observation: Observation, proposer: Proposer) -> Plan:
     """Proposals and trials in turn, since the holds that trials add open new routes."""
-    best = in_force = Routed.in_force(replace(observation, horizon_s=NEVER, control_horizon_s=NEVER))
+    best = in_force = Routed.in_force(
+        replace(observation, horizon_s=NEVER, control_horizon_s=NEVER), router_of(observation.graph)
+    )
     for _ in range(WHOLE_RUN_PASSES):
         before, best = best, best_plan(best, proposer, Effort(3, WHOLE_RUN_TRIALS, NEVER))
         if best is before:

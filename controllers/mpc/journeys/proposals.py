@@ -22,7 +22,7 @@ from mpcrail.toolkit.passengers import (
 
 from .routed import Routed, with_holds
 
-TRAIN_SHARE = 0.04  # each event weighs this part of the mean event's passengers, on top of its own
+TRAIN_SHARE = 0.1  # each event weighs this part of the mean event's passengers, on top of its own
 _MOST_PRICE = 2**31 - 1
 
 

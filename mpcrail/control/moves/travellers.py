@@ -8,7 +8,7 @@ import numpy as np
 from mpcrail.control.moves.draft import next_leg
 from mpcrail.control.moves.forecast import times_within
 from mpcrail.kernels.compiled import NONE, Longs
-from mpcrail.passengers.router import router_of
+from mpcrail.passengers.router import Router, router_of
 from mpcrail.passengers.stakes import FEEDER, ONWARD, TRANSFER, Scope, Stakes, stakes_at
 from mpcrail.plans.situation import Situation
 from mpcrail.plans.trains import TrainLike
@@ -29,11 +29,13 @@ class Change(NamedTuple):
     worth_s: int  # the delay that making it spares them all together, if nothing else changes
 
 
-def stakes_of(situation: Situation, times: Longs, tight_s: int, longest_wait_s: int) -> Stakes:
+def stakes_of(
+    situation: Situation, times: Longs, tight_s: int, longest_wait_s: int, router: Router | None = None
+) -> Stakes:
     """Trains may wait within the control horizon."""
     graph, now = situation.graph, situation.time
     scope = Scope(now, now + situation.control_horizon_s, tight_s, longest_wait_s)
-    return stakes_at(router_of(graph), times, graph.events.least + situation.facts.longer, scope)
+    return stakes_at(router or router_of(graph), times, graph.events.least + situation.facts.longer, scope)
 
 
 def spare_times(changes: Longs, times: Longs) -> Longs:

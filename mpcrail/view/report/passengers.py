@@ -69,11 +69,11 @@ class _Tables:
         )
 
     def journeys(self) -> Iterator[Table]:
-        """Of the groups that lost the most."""
+        """Of the group that lost the most, and of those that lost the most by a failed change or run."""
         trips, demand = self._trips, self._demand
-        for group in np.argsort(-self._lost, kind="stable")[:MOST_JOURNEYS].tolist():
-            if not self._lost[group]:
-                return
+        worst = np.argsort(-self._lost, kind="stable")[: np.count_nonzero(self._lost)]
+        set_back = worst[trips.setbacks[worst, 1] != NONE]
+        for group in list(dict.fromkeys([*worst[:1], *set_back[:MOST_JOURNEYS]]))[:MOST_JOURNEYS]:
             planned = self._rides(trips.router.planned_rides, trips.router.scheduled, group)
             real = self._rides(trips.rides, trips.times, group) + ["No train onward"] * int(
                 trips.is_stranded[group]
