@@ -4,6 +4,7 @@ python benchmarks/passengers.py gain dutch-passengers [--seeds 20] [--sample 1]
 python benchmarks/passengers.py gain swiss
 python benchmarks/passengers.py gain dutch-blockage --seeds 4 --sample 5
 python benchmarks/passengers.py speed [--checker check_passengers.py]
+python benchmarks/passengers.py small
 
 The baselines' choices do not depend on what passengers know, so one run of theirs is scored in both ways.
 """
@@ -67,6 +68,17 @@ def gain(name: str, seeds: int, sample: int) -> None:
             print(f"below {label}, {figure} (mean, low, high): {interval}; worst seed {worst:.1%}")
 
 
+def small_railways() -> None:
+    own = runpy.run_path(str(Path(__file__).parents[1] / "tests" / "travellers.py"))
+    gaps, optima = [], []
+    for seed in range(FIRST_SEED, FIRST_SEED + 50):
+        scenario = own["random_railway"](seed, trains=7, groups=12)
+        optima.append(own["least_cost"](scenario))
+        gaps.append(mpcrail.run(scenario, horizon=240, strict=True).summary["cost_s"] - optima[-1])
+    print(f"{gaps.count(0)} of 50 reach the optimum, which is 0 in {optima.count(0)}")
+    print(f"together they cost {sum(gaps) / sum(optima):.1%} more than their optima")
+
+
 def seconds(work: Callable[[], object], repeats: int = 1) -> float:
     """The least processor time."""
     times = []
@@ -128,7 +140,7 @@ def whole_runs(seeds: int) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("what", choices=["gain", "speed"])
+    parser.add_argument("what", choices=["gain", "speed", "small"])
     parser.add_argument("network", nargs="?", default="dutch-passengers")
     parser.add_argument("--seeds", type=int, default=20)
     parser.add_argument("--sample", type=int, default=1)
@@ -136,6 +148,8 @@ def main() -> None:
     options = parser.parse_args()
     if options.what == "gain":
         return gain(options.network, options.seeds, options.sample)
+    if options.what == "small":
+        return small_railways()
     routing(options.checker)
     return whole_runs(options.seeds)
 

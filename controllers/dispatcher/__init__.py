@@ -63,8 +63,14 @@ class Dispatcher(Settings):
         return replace(waits.observation.plan if by_people else waits.with_swaps(), report=plan.report)
 
     def _settle_conflicts(self, observation: Observation) -> Plan:
+        plan = self._orders_and_connections(observation)
         if self.hold and observation.graph.scenario.demand:
-            observation = hold_for_passengers(observation, self.hold, self.margin)
+            # Only now is it known which listed connections are broken. A hold may then change an order.
+            held = hold_for_passengers(replace(observation, plan=plan), self.hold, self.margin)
+            return plan if held.plan is plan else self._orders_and_connections(held)
+        return plan
+
+    def _orders_and_connections(self, observation: Observation) -> Plan:
         horizon_s, by_people = observation.sample_s + NOTICE_S, observation.graph.costs.kind == "journeys"
         window = (
             window_for_passengers(observation, horizon_s)

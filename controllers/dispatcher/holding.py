@@ -30,7 +30,8 @@ def hold_for_passengers(observation: Observation, longest_s: int, margin: float)
         return observation
     stakes = stakes_of(observation, times, longest_s, longest_s)
     changes, spare = stakes.changes, spare_times(stakes.changes, times)
-    is_due = (spare < 0) & (times[changes[:, ONWARD]] < observation.time + observation.sample_s)
+    last_chance = observation.sample_s + observation.graph.scenario.information.computing_delay
+    is_due = (spare < 0) & (times[changes[:, ONWARD]] < observation.time + last_chance)
     onward, router = events.anchor[changes[:, ONWARD]], router_of(observation.graph)
     delay = int(router.delays(stakes.arrivals) @ router.demand.count)
     for departure in np.unique(onward[is_due]).tolist():

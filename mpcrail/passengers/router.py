@@ -47,10 +47,11 @@ class Router:
 
     def tables(self, board: Board, batches: Iterable[Groups] | None = None) -> Iterator[tuple[Ints, Groups]]:
         """Each table of labels with its groups. The next overwrites it."""
-        room = np.empty((len(board.times) + 1) * WIDTH, np.int32)
+        rows, room = len(board.times) + 1, None
         for groups in self._batches if batches is None else batches:
-            width = -(-(int(groups.column_of.max()) + 1) // 16) * 16
-            table = room[: len(room) // WIDTH * width].reshape(-1, width)
+            width = -(-(int(groups.column_of.max()) + 1) // 16) * 16  # whole vectors. The first is widest
+            room = np.empty(rows * width, np.int32) if room is None else room
+            table = room[: rows * width].reshape(rows, width)
             fill(board, groups.column_of, table)
             yield table, groups
 

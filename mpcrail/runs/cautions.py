@@ -22,7 +22,7 @@ DROPPED_REMEDY = (
 def cheap_cancelling(graph: EventGraph) -> list[str]:
     """A price by running time ignores how many events a train has, and how many people it carries."""
     events, costs, price = graph.events, graph.costs, graph.scenario.measures.cancel
-    if price is None or isinstance(price, str):
+    if price is None or isinstance(price, str) or costs.kind == "journeys":
         return []
     starts, together = events.first[:-1], np.maximum if costs.is_max else np.add
     weights, prices = together.reduceat(costs.weight, starts), np.add.reduceat(costs.cancelling, starts)

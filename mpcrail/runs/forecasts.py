@@ -29,7 +29,7 @@ class ForecastLog:
     def record(self, seen: Situation, in_force: Plan) -> None:
         """At a sample, with the plan that the controller has just put in force."""
         last, self._last = self._last, replace(seen, plan=in_force)
-        if last and _is_same(last.plan, in_force) and has_no_news(last, self._times, seen):
+        if last and has_no_news(last, self._times, self._last):
             return
         if last:
             for facts in _between(last, seen):
@@ -50,11 +50,6 @@ class ForecastLog:
         for (_, changed, values), until in zip(self._changes, ends, strict=True):
             times[changed] = values
             yield times, until
-
-
-def _is_same(plan: Plan, other: Plan) -> bool:
-    arrays = ((one.order, one.broken, () if one.picks is None else one.picks) for one in (plan, other))
-    return plan.holds == other.holds and all(map(np.array_equal, *arrays))
 
 
 def _between(last: Situation, now: Situation) -> Iterator[Facts]:

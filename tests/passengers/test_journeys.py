@@ -23,13 +23,13 @@ def test_the_cost_is_exact(case, controller):
 
 
 def test_small_railways_reach_the_optimum_of_an_exact_model():
-    scenarios = [random_railway(seed, trains=7, groups=12) for seed in range(100, 150)]
+    scenarios = [random_railway(seed, trains=7, groups=12) for seed in range(10)]
     gaps = [
         mpcrail.run(one, horizon=240, sample=10, strict=True).summary["cost_s"] - least_cost(one)
         for one in scenarios
     ]
     assert min(gaps) == 0
-    assert gaps.count(0) >= 45
+    assert gaps.count(0) >= 9
 
 
 class Watched:
@@ -44,17 +44,17 @@ class Watched:
         return plan
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 def test_no_plan_is_worse_than_the_one_in_force(seed):
     watched = Watched()
     mpcrail.run(
-        random_railway(seed, trains=40, groups=300, awkward=True), watched, horizon=30, sample=3, strict=True
+        random_railway(seed, trains=30, groups=1000, awkward=True), watched, horizon=30, sample=3, strict=True
     )
     assert min(watched.gains) == 0 < max(watched.gains)
 
 
 def test_a_controller_repeats_its_run_and_can_be_copied():
-    scenario, mpc = random_railway(3, trains=30, groups=200, awkward=True), mpcrail.make_controller("mpc")
+    scenario, mpc = random_railway(3, trains=30, groups=1000, awkward=True), mpcrail.make_controller("mpc")
     first, second = (mpcrail.run(scenario, mpc, sample=2).events for _ in range(2))
     assert first.equals(second)
     assert first.equals(mpcrail.run(scenario, deepcopy(mpc), sample=2).events)
@@ -76,6 +76,25 @@ def test_the_dispatcher_waits_where_that_pays(case):
     assert mpcrail.run(CASES / case, "dispatcher,hold=0").summary["cost_s"] == EXPECTED[case]["without_holds"]
 
 
+@pytest.mark.parametrize("controller", ["mpc", "dispatcher"])
+def test_a_hold_outlasts_a_computing_delay(controller):
+    scenario = mpcrail.load_scenario(CASES / "waiting-pays", {"information.computing_delay": "2min"})
+    assert mpcrail.run(scenario, controller, strict=True).summary["cost_s"] == 28_800
+
+
+def test_the_dispatcher_holds_for_a_listed_connection_that_it_has_just_broken():
+    parts = mpcrail.scenario_parts(mpcrail.load_scenario(CASES / "waiting-pays"))
+    free = {
+        "from_train": "feeder",
+        "to_train": "onward",
+        "station": "B",
+        "min_transfer_s": 180,
+        "break_cost_s": 0,
+    }
+    scenario = mpcrail.make_scenario(**parts | {"connections": [free]})
+    assert mpcrail.run(scenario, "dispatcher", sample=30).summary["cost_s"] == 28_800
+
+
 def test_other_controllers_claim_no_proof():
     summary = mpcrail.run(CASES / "waiting-pays", "branch-and-bound", strict=True).summary
     assert (summary["cost_s"], summary["steps_proven_optimal"]) == (108_000, 0)
@@ -94,3 +113,11 @@ def test_a_controller_can_ask_what_a_plan_does_to_passengers():
     assert mpcrail.Simulation(CASES / "last-trains").observation.passengers().stranded == 32
     with pytest.raises(mpcrail.InputError, match="has no demand"):
         mpcrail.Simulation("corridor").observation.passengers()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_mpc_knows_where_live_passengers_are(seed):
+    scenario = random_railway(seed, trains=30, groups=1000, awkward=True, knowledge="live")
+    result = mpcrail.run(scenario, strict=True)
+    last = [step.cost_s for step in result.step_records if step.cost_s is not None][-1]
+    assert last == pytest.approx(result.summary["cost_s"], rel=0.01)

@@ -33,10 +33,10 @@ def test_arrivals_are_the_earliest_possible(seed):
 
 
 def test_destinations_in_several_tables_give_the_same(monkeypatch):
-    whole = mpcrail.run("dutch-passengers", "timetable", sample=60)
+    whole = mpcrail.run(random_railway(1, awkward=True), "timetable", sample=60)
     groups, loads = whole.passengers, whole.loads
-    monkeypatch.setattr(router, "WIDTH", 16)
-    split = mpcrail.run("dutch-passengers", "timetable", sample=60)
+    monkeypatch.setattr(router, "WIDTH", 2)
+    split = mpcrail.run(random_railway(1, awkward=True), "timetable", sample=60)
     assert split.summary["passenger_delay_s"] > 0
     assert split.passengers.equals(groups)
     assert split.loads.equals(loads)

@@ -48,9 +48,14 @@ def times_within(situation: Situation, horizon_s: int) -> Longs:
 
 
 def has_no_news(then: Situation, times: Longs, now: Situation) -> bool:
-    """Whether all has happened as in these times, which were forecast then, and nothing more is known."""
+    """Whether these times, forecast then, still stand: all went so, under the same plan and delays."""
+    actual, plans = now.facts.actual, (then.plan, now.plan)
+    holds = [[hold for hold in plan.holds if actual[hold[0]] == NONE] for plan in plans]
     return (
-        np.array_equal(now.facts.actual, np.where(times < now.time, times, NONE))
+        np.array_equal(actual, np.where(times < now.time, times, NONE))
+        and holds[0] == holds[1]
+        and np.array_equal(then.graph.routing.picks, now.graph.routing.picks)
+        and all(map(np.array_equal, *((plan.order, plan.broken) for plan in plans)))
         and all(map(np.array_equal, now.facts[2:], then.facts[2:]))
         and now.graph.scenario.closures == then.graph.scenario.closures
         and now.graph.scenario.speed_restrictions == then.graph.scenario.speed_restrictions
