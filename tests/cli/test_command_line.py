@@ -2,14 +2,12 @@ import json
 import signal
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
+from stored_runs import check_stored_run
 
 from mpcrail.cli import main
 from mpcrail.cli.options import parse_settings
-
-CHECK_RUN = Path(__file__).parents[3] / "shared" / "tools" / "check_run.py"
 
 
 def test_json_is_the_summary_and_nothing_else(capsys, tmp_path):
@@ -130,12 +128,10 @@ def belgium(real_data, tmp_path_factory):
     return folder
 
 
-@pytest.mark.skipif(not CHECK_RUN.exists(), reason="needs the independent checker")
 @pytest.mark.parametrize("controller", ["timetable", "fcfs", "mpc"])
 def test_belgium_passes_the_independent_check(belgium, controller, tmp_path):
     assert main(["run", str(belgium), "-c", controller, "--strict", "--out", str(tmp_path)]) == 0
-    checked = subprocess.run([sys.executable, CHECK_RUN, belgium, tmp_path], capture_output=True, text=True)
-    assert checked.returncode == 0, checked.stdout
+    check_stored_run(belgium, tmp_path)
     assert json.loads((tmp_path / "summary.json").read_text())["total_delay_s"] > 0
 
 

@@ -94,13 +94,16 @@ def test_the_reference_is_that_of_the_docstrings():
 
 
 def test_every_folder_is_installed_and_in_the_architecture():
-    listed = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["setuptools"]["packages"]
-    found = {
-        top: [path.parent.relative_to(ROOT).parts for path in (ROOT / top).rglob("__init__.py")]
-        for top in ("mpcrail", "controllers", "plants", "scenarios")
-    }
-    inner = [parts[1:] for parts in found.pop("mpcrail")]
-    assert sorted(listed) == sorted(".".join(["mpcrail", *parts]) for parts in chain(inner, *found.values()))
+    # setup.py finds a folder by its __init__.py, and its other files by the patterns in pyproject.toml.
+    patterns = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["setuptools"][
+        "package-data"
+    ]
+    tops = ("mpcrail", "controllers", "plants", "scenarios")
+    paths = chain.from_iterable((ROOT / top).rglob("[!.]*.*") for top in tops)
+    for path in (one for one in paths if "__pycache__" not in one.parts):
+        assert (path.parent / "__init__.py").exists(), path
+        assert any(map(path.match, ["*.py", *patterns["*"]])), path
+    inner = [path.parent.relative_to(ROOT).parts[1:] for path in (ROOT / "mpcrail").rglob("__init__.py")]
     page = (ROOT / "docs" / "architecture.md").read_text("utf-8")
     assert [parts for parts in inner if parts and f"`{'/'.join(parts)}`" not in page] == []
 

@@ -1,20 +1,17 @@
 """Small scenarios with platforms, tracks and short turns, whose exact costs come from a separate model."""
 
 import json
-import subprocess
-import sys
 from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from conftest import SHARED
+from stored_runs import check_stored_run
 
 import mpcrail
 from mpcrail.model.settings import Measures
 
 CASES = Path(__file__).parents[1] / "cases" / "measures"
 EXPECTED = json.loads((CASES / "expected.json").read_text())
-CHECK_RUN = SHARED / "tools" / "check_run.py"
 CONTROLLERS = [
     *("timetable", "fcfs", "flfs", "dispatcher", "amcc", "threshold", "branch-and-bound", "hindsight"),
     *("genetic,generations=2", "tabu,moves=2", "dmpc,parts=2", "stochastic", "mpc", "mpc,detail=2"),
@@ -57,15 +54,21 @@ def test_the_dispatcher_takes_measures_and_the_plain_rules_do_not(case):
     assert EXPECTED[case]["mpc"] <= summaries["dispatcher"]["cost_s"] < EXPECTED[case]["without_measures"]
 
 
-@pytest.mark.skipif(not CHECK_RUN.exists(), reason="needs the independent checker")
+@pytest.mark.exhaustive
 @pytest.mark.parametrize("case", EXPECTED)
 def test_every_controller_passes_the_independent_check(case, tmp_path):
     for number, controller in enumerate(CONTROLLERS):
         result = run(CASES / case, controller, sample=10)
-        folder = result.save(tmp_path / str(number))
-        checked = subprocess.run([sys.executable, "-S", CHECK_RUN, CASES / case, folder], capture_output=True)
-        assert checked.returncode == 0, (controller, checked.stdout)
-        assert result.summary["cost_s"] >= EXPECTED[case]["mpc"]
+        check_stored_run(CASES / case, result.save(tmp_path / str(number)))
+        assert result.summary["cost_s"] >= EXPECTED[case]["mpc"], controller
+
+
+def test_the_check_of_a_stored_run_can_fail(tmp_path):
+    folder = run(CASES / "short-turn", "mpc").save(tmp_path / "run")
+    check_stored_run(CASES / "short-turn", folder)
+    stricter = mpcrail.load_scenario(CASES / "short-turn", {"timetable.turnaround": "2h"})
+    with pytest.raises(mpcrail.MpcrailError, match="broke"):
+        check_stored_run(stricter, folder)
 
 
 @pytest.mark.parametrize("case", ["trunk-0", "trunk-1"])
