@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from mpcrail.kernels.compiled import NONE, frozen
+from mpcrail.kernels.compiled import NONE, Flags, frozen
 from mpcrail.model.railway import Scenario
 from mpcrail.plans.plan import Facts, Plan
 from mpcrail.plans.plan_check import checked_graph
@@ -33,6 +33,7 @@ class BasePlant(ABC):
         self._reports = Reports(scenario.information, events, seed)
         self._measured = np.full(len(events), NONE, np.int64)
         self._no_delay = frozen(np.zeros(len(events), np.int64))
+        self._committed = np.zeros(0, np.bool_)  # by event, in a plant that commits any
         self._now = 0
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
@@ -70,15 +71,16 @@ class BasePlant(ABC):
     def measure(self) -> Facts:
         now = self._now
         if self._graph.scenario.information.reports_are_exact:
-            sent = received = self._measured.copy()
-        else:
-            sent = self._reports.sent(now, self._measured)
-            received = self._reports.received(now, sent)
-        return Facts(now, frozen(received), *self._announcements.known(now, sent))
+            actual = frozen(self._measured.copy())
+            return Facts(now, actual, *self._announcements.known(now, actual), self._still_committed())
+        # No commitment is told, since it would give away the events whose reports are late or lost.
+        sent = self._reports.sent(now, self._measured)
+        return Facts(now, frozen(self._reports.received(now, sent)), *self._announcements.known(now, sent))
 
     def truth(self) -> Facts:
         told = frozen(np.ones(len(self._graph.restrictions.notices), np.bool_))
-        return Facts(self._now, frozen(self._measured.copy()), self._late, self._longer, told)
+        actual = frozen(self._measured.copy())
+        return Facts(self._now, actual, self._late, self._longer, told, self._still_committed())
 
     def apply(self, plan: Plan) -> None:
         self._intake.submit(plan, self._state())
@@ -92,4 +94,8 @@ class BasePlant(ABC):
 
     def _state(self) -> Facts:
         """The events so far, and no delay still to come: choosing what a plan can have must not see ahead."""
-        return Facts(self._now, frozen(self._measured.view()), self._no_delay, self._no_delay)
+        actual = frozen(self._measured.view())
+        return Facts(self._now, actual, self._no_delay, self._no_delay, committed=self._still_committed())
+
+    def _still_committed(self) -> Flags:
+        return frozen(self._committed & (self._measured[: len(self._committed)] == NONE))

@@ -27,7 +27,7 @@ class Intake:
     def submit(self, plan: Plan, state: Facts) -> None:
         """Raises PlanError for a plan whose controller could have known better."""
         try:
-            checked = checked_plan(self._graph, plan, self.plan, state.actual)
+            checked = checked_plan(self._graph, plan, self.plan, state.settled)
         except (StalePlanError, ImpossiblePlanError) as error:
             was_misled = isinstance(error, StalePlanError) and not self._information.reports_are_exact
             if not (plan.best_effort or was_misled):
@@ -46,13 +46,13 @@ class Intake:
     def enact_next(self, state: Facts) -> None:
         (_, wish), graph = self._pending.popleft(), self._graph.under(self.plan.picks)
         try:
-            self.plan = checked_plan(self._graph, wish, self.plan, state.actual)
+            self.plan = checked_plan(self._graph, wish, self.plan, state.settled)
         except (StalePlanError, ImpossiblePlanError):
             if changes_picks(graph, wish):  # its orders are for platforms and tracks that it cannot have
                 self.dropped += 1
                 return
             possible = nearest_possible(graph, state, self.plan, wish)
-            self.plan = checked_plan(self._graph, possible, self.plan, state.actual)
+            self.plan = checked_plan(self._graph, possible, self.plan, state.settled)
             train = graph.events.train[graph.arrays.uses[:, ENTER]]
             pairs = swapped_pairs(graph.arrays.uses, wish.order, self.plan.order)
             self.overruled.update(frozenset((int(train[one]), int(train[other]))) for one, other in pairs)

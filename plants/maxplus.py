@@ -43,6 +43,7 @@ class MaxPlusPlant(BasePlant):
         self._late, self._longer = totals(self._disturbances, len(actual))
         self._announcements = Announcements(self._disturbances, self._graph)
         self._measured, self._now, self._intake.plan = actual.copy(), facts.time, plan
+        self._committed = facts.committed
         self._follow(plan)
 
     def _advance(self, time: int) -> None:

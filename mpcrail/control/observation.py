@@ -92,7 +92,7 @@ class Observation(Situation):
 
     def assuming(self, plan: Plan) -> "Observation":
         """The same moment with another plan in force: for its conflicts, or for a further move."""
-        return replace(self, plan=checked_plan(self.graph, plan, self.plan, self.facts.actual))
+        return replace(self, plan=checked_plan(self.graph, plan, self.plan, self.facts.settled))
 
     def predict(self, plan: Plan | None = None) -> Forecast:
         """How the run ends if this plan, or else the one in force, is never changed again."""

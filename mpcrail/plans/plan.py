@@ -6,10 +6,10 @@ from typing import Literal, NamedTuple, Self
 
 import numpy as np
 
-from mpcrail.kernels.compiled import Flags, Ints, Longs, frozen
+from mpcrail.kernels.compiled import NONE, Flags, Ints, Longs, frozen
 from mpcrail.model.graph import EventGraph
 
-_NOTHING_TOLD = frozen(np.zeros(0, np.bool_))
+_NO_FLAGS = frozen(np.zeros(0, np.bool_))
 
 
 @dataclass(frozen=True)
@@ -78,4 +78,12 @@ class Facts(NamedTuple):
     actual: Longs  # by event: NONE until it has happened
     late: Longs  # it cannot happen until this long after its scheduled time
     longer: Longs  # the run or dwell that ends in it takes this much more than its least time
-    told: Flags = _NOTHING_TOLD  # by closure and speed restriction: whether it is known
+    told: Flags = _NO_FLAGS  # by closure and speed restriction: whether it is known
+    committed: Flags = _NO_FLAGS  # by event, or empty: it is still to come, but too near for a plan to change
+
+    @property
+    def settled(self) -> Longs:
+        """`actual`, with the present time for each committed event. Plans leave all these as they are."""
+        if not len(self.committed):
+            return self.actual
+        return frozen(np.where(self.committed & (self.actual == NONE), self.time, self.actual))

@@ -35,7 +35,10 @@ class _Fault(NamedTuple):
 
 
 def checked_plan(graph: EventGraph, plan: object, in_force: Plan, actual: Longs) -> Plan:
-    """A private copy of a sound plan, or the plan in force if it is the same. Else a PlanError says why."""
+    """A private copy of a sound plan, or the plan in force if it is the same. Else a PlanError says why.
+
+    `actual` is `Facts.settled`, so a committed event counts as one that has happened.
+    """
     if not isinstance(plan, Plan):
         raise PlanError(f"the controller returned {type(plan).__name__}, not a plan")
     holds = checked_holds(graph.events, plan.holds, in_force.holds, actual)

@@ -93,6 +93,7 @@ class Builder:
             templates.stock,
             graph.choices.parts.runs,
             facts.time,
+            facts.settled,
             facts.late,
             facts.longer,
             np.array(plan.holds, np.int64).reshape(-1, 2),

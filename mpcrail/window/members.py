@@ -82,7 +82,8 @@ def _mark_seeds(arrays: Arrays, facts: Facts, horizon: int, further: Longs, memb
             if facts.actual[event] == NONE:
                 starts_stretch = event == first or arrays.may_pause[event - 1]
                 has_choice |= starts_stretch
-                if time > until and (starts_stretch or (not has_choice and time > until + FAR_S)):
+                is_far = time > until and (starts_stretch or (not has_choice and time > until + FAR_S))
+                if is_far and not (len(facts.committed) and facts.committed[event]):
                     break
                 members.events[count], members.zone[event] = event, CORE
                 count += 1

@@ -146,7 +146,7 @@ class MeasuresScope(WindowScope):
         self.clock[size + arrivals] = self.clock[leaves]
         # Stock that has gone to a siding can be called back until another train takes its place.
         uses, order = graph.arrays.uses, self.situation.plan.order
-        entered = order[(zone[uses[:, ENTER]] == PAST)[order]]
+        entered = order[(self.situation.facts.settled[uses[:, ENTER]] != NONE)[order]]
         lasts = uses[entered[np.diff(uses[:, RESOURCE][entered], append=NONE) != 0]]
         lasts = lasts[graph.arrays.resources[lasts[:, RESOURCE], IS_COUNTED] == 0, ENTER]
         zone[size + lasts[holds_place[lasts] & (graph.routing.forms[lasts] == NONE)]] = CORE
@@ -154,7 +154,8 @@ class MeasuresScope(WindowScope):
 
     def _free_choices(self, zone: NDArray[np.int8], notice: Notice) -> Flags:
         situation, choices, size = self.situation, self.situation.graph.choices, len(self.alone)
-        free = ~choices.acts_on(zone[:size] != CORE) & (np.diff(choices.start) > 1)
+        is_open = (zone[:size] == CORE) & (situation.facts.settled == NONE)
+        free = ~choices.acts_on(~is_open) & (np.diff(choices.start) > 1)
         if self.free_until < NEVER:
             # A turn needs the cancellations that follow it, so the control horizon leaves those free.
             is_near = choices.acts_on(self.alone <= self.free_until + notice.platform_s)

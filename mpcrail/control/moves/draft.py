@@ -85,7 +85,7 @@ class Draft:
     def plan(self) -> Plan:
         """The changed trains take their turn among the others, whose order stays where it can."""
         situation, graph = self._situation, self._situation.graph
-        changed = checked_picks(graph, self._picks, situation.facts.actual) != graph.routing.picks
+        changed = checked_picks(graph, self._picks, situation.facts.settled) != graph.routing.picks
         if not changed.any():
             return situation.plan
         events = self._choices.acted_on[changed[self._choices.acting]]
@@ -98,7 +98,7 @@ class Draft:
         outcome = fitted(measures_of(window), self._picks)
         if outcome is None:
             raise ImpossiblePlanError("with these changes, every order that was tried would deadlock")
-        return checked_plan(graph, window.plan(outcome), situation.plan, situation.facts.actual)
+        return checked_plan(graph, window.plan(outcome), situation.plan, situation.facts.settled)
 
     def _need_price(self, measure: str) -> None:
         if getattr(self._choices.measures, measure) is None:
@@ -109,7 +109,7 @@ class Draft:
         return self
 
     def _part(self, train: TrainLike, start: str | None, end: str | None) -> list[Leg]:
-        choices, name, actual = self._choices, name_of(train), self._situation.facts.actual
+        choices, name, actual = self._choices, name_of(train), self._situation.facts.settled
         self._need_price("cancel")
         journey = choices.journeys[choices.events.train_number(name)]
         starts = [one for one in journey if one is journey[0] or choices.parts.is_cut[one.departure]]
@@ -135,7 +135,7 @@ def next_leg(situation: Situation, train: TrainLike, station: str) -> Leg:
     events, name = situation.graph.events, name_of(train)
     station = events.station(events.departure(name, station))
     for leg in events.legs(events.train_number(name)):
-        if leg.here.station == station and situation.facts.actual[leg.departure] == NONE:
+        if leg.here.station == station and situation.facts.settled[leg.departure] == NONE:
             return leg
     raise StalePlanError(f"train {name} has left {station}")
 
@@ -151,7 +151,7 @@ def platform_event(situation: Situation, train: TrainLike, station: str) -> int:
         hint = suggest(station, map(graph.events.station, calls))
         raise InputError(f"Train {name!r} does not call at {station!r}. {hint}")
     for event in visits:
-        if situation.facts.actual[event] == NONE:
+        if situation.facts.settled[event] == NONE:
             later = event + 1 if graph.routing.cancelled[event] and event != calls[-1] else event
             source = graph.routing.source[later]
             return int(source if source != NONE and platforms.choice[later] == NO_CHOICE else event)

@@ -95,7 +95,7 @@ def set_connection(situation: Situation, feeder: str, onward: str, station: str 
     graph, plan = situation.graph, situation.plan
     numbers = connections_between(graph, feeder, onward, station)
     to_come = [
-        one for one in numbers if situation.facts.actual[graph.arrays.connections[one, ONWARD]] == NONE
+        one for one in numbers if situation.facts.settled[graph.arrays.connections[one, ONWARD]] == NONE
     ]
     if not to_come:
         raise StalePlanError(f"the connection from {feeder} to {onward} is past: {onward} has left")
@@ -116,10 +116,10 @@ def _next_departure(situation: Situation, train: str, station: str) -> int:
     events = situation.graph.events
     station = events.station(events.departure(train, station))
     for leg in events.legs(events.train_number(train)):
-        if leg.here.station == station and situation.facts.actual[leg.departure] == NONE:
+        if leg.here.station == station and situation.facts.settled[leg.departure] == NONE:
             return int(events.anchor[leg.departure])
     raise StalePlanError(f"train {train} cannot be held at {station}: it has left")
 
 
 def _checked(situation: Situation, plan: Plan) -> Plan:
-    return checked_plan(situation.graph, plan, situation.plan, situation.facts.actual)
+    return checked_plan(situation.graph, plan, situation.plan, situation.facts.settled)

@@ -36,7 +36,8 @@ def add_connections(buffer: ConstraintBuffer, data: WindowData, count: int) -> N
         has_left = events.zone[onward] == PAST
         if has_left and is_certain(events, feeds):
             continue
-        if not has_left and (not data.may_break or events.alone[events.local[onward]] > data.free_until):
+        may_break = data.may_break and data.settled[onward] == NONE
+        if not has_left and (not may_break or events.alone[events.local[onward]] > data.free_until):
             if not data.broken[connection]:
                 add_arc_if(buffer, Kind.CONNECTION, feeds, leaves, feeder, onward, transfer)
             continue

@@ -14,6 +14,7 @@ class WindowData(NamedTuple):
     stock: StockTables
     runs: Ints  # by event: the condition that it is not cancelled
     time: int
+    settled: Longs  # by event: NONE unless it has happened or is committed
     late: Longs  # by event: its announced delay
     longer: Longs  # by event: what the run or dwell that ends in it takes above its least time
     holds: Longs  # rows of a departure and the time until which the plan in force holds it

@@ -150,10 +150,12 @@ def may_lead(events: EventMap, data: WindowData, ahead: int, behind: int) -> boo
 
 @helper
 def _stage(events: EventMap, data: WindowData, use: int) -> int:
-    """0 if it has begun, 1 if it lies in the core, 2 if it only begins there, and 3 if it comes later."""
-    enters = events.zone[data.arrays.uses[use, ENTER]]
-    if enters != CORE:
-        return 0 if enters == PAST else 3
+    """0 if it has begun or is committed, 1 if it lies in the core, 2 if it only begins there, else 3."""
+    enter = data.arrays.uses[use, ENTER]
+    if data.settled[enter] != NONE:
+        return 0
+    if events.zone[enter] != CORE:
+        return 3
     return 1 + int(events.zone[data.arrays.uses[use, LEAVE]] > CORE)
 
 
