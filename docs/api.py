@@ -25,6 +25,7 @@ INTERNAL = {
     "DispatchEnv": {"metadata"},
     "MeasuresWindow": {"adopted", "closure_waits", "fitted", "free", "has_stock", "require", "segment_of"},
     "Observation": {"graph"},
+    "Track": {"arrival_headway_s", "release_s", "separation_s"},
     "Plan": {"arrays", "as_timetabled", "best_effort", "picks"},
     "Result": {"alone", "change_records", "graph", "hold_records", "picks", "step_records", "truth"},
     "Solution": {"checked"},

@@ -31,7 +31,7 @@ class Bottleneck:
         for other in self._passages:
             has_set_out = other.origin != own.origin and self._actual[other.enters] is not None
             if has_set_out and all(holds[one] for one in (*own.conditions, *other.conditions)):
-                yield other.clears, 0
+                yield Wait(other.clears, 0, "track")
 
 
 def bottlenecks(

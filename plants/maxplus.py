@@ -19,6 +19,8 @@ class MaxPlusPlant(BasePlant):
     holds and the past. This is the predictor's model, so agreement with the SimPy plant tests both.
     """
 
+    _IS_MODEL = True
+
     @property
     def finished(self) -> bool:
         return bool(((self._measured != NONE) | self._graph.routing.cancelled).all())

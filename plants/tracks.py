@@ -1,10 +1,17 @@
 """A resource in the plant: it admits trains in the order in force, and keeps them apart."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from mpcrail.model.resources import Resource, Use
 
-Wait = tuple[int, int]  # for this event, and this many seconds more
+
+class Wait(NamedTuple):
+    """An event waits for another, and some seconds more."""
+
+    event: int
+    seconds: int
+    reason: str  # track, block, crossing, halt, platform, connection, stock or coupling
 
 
 class Gate:
@@ -29,8 +36,9 @@ class Gate:
             if ahead.side == use.side and not resource.exclusive:
                 headway = resource.by_type[ahead.type][use.type] if resource.by_type else resource.headway_s
                 if event == use.enter:
-                    yield ahead.enter, headway
+                    yield Wait(ahead.enter, headway, resource.kind)
                 else:
-                    yield ahead.leave, resource.leaving_headway_s or headway
+                    yield Wait(ahead.leave, resource.leaving_headway_s or headway, resource.kind)
             elif event == use.enter:
-                yield ahead.leave, resource.headway_s if ahead.side == use.side else resource.separation_s
+                gap = resource.headway_s if ahead.side == use.side else resource.separation_s
+                yield Wait(ahead.leave, gap, resource.kind)

@@ -46,7 +46,7 @@ def run_command(
     sample
         The time between decisions.
     plant
-        What plays the railway: simpy, maxplus, or your own as mine.py:Mine.
+        What plays the railway: simpy, maxplus, sumo, or your own as mine.py:Mine.
     strict
         Stop if the controller raises or its plan is refused.
     out

@@ -27,7 +27,7 @@ Against = Annotated[
 ]
 PlantName = Annotated[
     str | None,
-    Parameter(help="What plays the railway: simpy (the default), maxplus, or your own as mine.py:Mine."),
+    Parameter(help="What plays the railway: simpy (the default), maxplus, sumo, or mine.py:Mine."),
 ]
 Variants = Annotated[
     str, Parameter(help="Other timetables of the same railway, to run on the first one's delays.")

@@ -29,6 +29,7 @@ class Plant(Protocol):
     """A railway that plays out a timetable. Made as `Plant(scenario, seed)`.
 
     An optional `plans_dropped` counts the plans that it took and then could not follow at all.
+    An optional `close()` is called when the run ends.
     """
 
     @property

@@ -8,6 +8,7 @@ from mpcrail.errors import InputError
 from mpcrail.plugins.loading import explained, load, read_own_code
 from mpcrail.plugins.options import build
 from mpcrail.plugins.own_code import OwnCode
+from mpcrail.plugins.registry import Kind
 
 
 class Spec(NamedTuple):
@@ -25,9 +26,9 @@ def parse_spec(text: str) -> Spec:
         key, equals, value = (piece.strip() for piece in part.partition("="))
         key = key.replace("-", "_")
         if not (key and equals and value):
-            raise InputError(f"In the controller {text!r}, {part!r} is no option. Write it as name=value.")
+            raise InputError(f"In {text!r}, {part!r} is no option. Write it as name=value.")
         if key in options:
-            raise InputError(f"The controller {text!r} sets {key} twice. Keep one.")
+            raise InputError(f"{text!r} sets {key} twice. Keep one.")
         options[key] = value
     return Spec(name, options)
 
@@ -46,9 +47,9 @@ def pinned(spec: str) -> str:
     return spec
 
 
-def find_factory(spec: str) -> Any:
+def find_factory(spec: str, kind: Kind = "controllers") -> Any:
     """The class, function or object that a spec names."""
-    return load("controllers", parse_spec(spec).name, spec.code if isinstance(spec, PinnedSpec) else None)
+    return load(kind, parse_spec(spec).name, spec.code if isinstance(spec, PinnedSpec) else None)
 
 
 def make_controller(controller: str | Controller) -> Controller:

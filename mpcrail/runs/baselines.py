@@ -4,6 +4,7 @@ import numpy as np
 
 from mpcrail.errors import InputError
 from mpcrail.plugins.registry import installed
+from mpcrail.plugins.specs import Spec, parse_spec
 from mpcrail.runs.result import Result
 from mpcrail.runs.running import run
 from mpcrail.runs.setup import DEFAULT_PLANT
@@ -18,9 +19,15 @@ def with_baselines(result: Result) -> list[Result]:
 
 
 def plant_of_baselines(result: Result) -> str:
-    """The run's own, if it is installed: a folder may come from anyone, so it cannot name code to run."""
-    plant = result.summary.get("plant")
-    return plant if isinstance(plant, str) and plant in installed("plants") else DEFAULT_PLANT
+    return installed_plant(result.summary.get("plant")) or DEFAULT_PLANT
+
+
+def installed_plant(stored: object) -> str | None:
+    """A folder may come from anyone, so it can name neither code to run nor a place to `save` to."""
+    if not isinstance(stored, str) or stored.partition(",")[0].strip() not in installed("plants"):
+        return None
+    name, options = parse_spec(stored)
+    return str(Spec(name, {key: value for key, value in options.items() if key != "save"}))
 
 
 def run_baseline(result: Result, controller: str) -> Result:

@@ -10,7 +10,7 @@ from mpcrail.plugins.registry import ScenarioSource
 from mpcrail.plugins.specs import label_of, make_controller
 from mpcrail.runs.cautions import cheap_cancelling
 from mpcrail.runs.result import Result
-from mpcrail.runs.setup import DEFAULT_PLANT, PlantSource, Setup, Span, timing_from
+from mpcrail.runs.setup import DEFAULT_PLANT, PlantSource, Setup, Span, close_plant, timing_from
 
 
 @guarded()
@@ -41,8 +41,11 @@ def run(
     setup = Setup(scenario, seed, delays, timing, estimator, plant, clairvoyant=clairvoyant)
     for caution in cheap_cancelling(setup.graph):
         warnings.warn(caution, stacklevel=2)
-    for step in closed_loop(setup.graph, setup.plant, setup.estimator, decider, timing, strict=strict):
-        setup.recorder.record(step, setup.plant.plan)
-        if on_step:
-            on_step(step)
-    return setup.result(label_of(controller), clairvoyant=clairvoyant)
+    try:
+        for step in closed_loop(setup.graph, setup.plant, setup.estimator, decider, timing, strict=strict):
+            setup.recorder.record(step, setup.plant.plan)
+            if on_step:
+                on_step(step)
+        return setup.result(label_of(controller), clairvoyant=clairvoyant)
+    finally:
+        close_plant(setup.plant)

@@ -1,23 +1,30 @@
 """All of a run but its controller: the scenario, the plant and the estimator, and the result at the end."""
 
+import warnings
 from collections.abc import Callable
 from copy import copy, deepcopy
 from dataclasses import replace
+from functools import partial
 from numbers import Integral
+
+import numpy as np
 
 from mpcrail.control.loop import Timing
 from mpcrail.control.protocols import Estimator, Plant
-from mpcrail.errors import InputError
+from mpcrail.errors import AuditError, InputError
 from mpcrail.formats.plain import format_of
+from mpcrail.kernels.compiled import NONE
 from mpcrail.model.alone import times_alone_within
 from mpcrail.model.graph import EventGraph, with_closures_drawn
 from mpcrail.model.railway import Scenario
 from mpcrail.model.settings import validate
 from mpcrail.passengers.router import router_of
+from mpcrail.plans.plan import Facts
 from mpcrail.plans.plan_check import checked_graph
-from mpcrail.plugins.loading import explained, load
+from mpcrail.plugins.loading import explained
+from mpcrail.plugins.options import build
 from mpcrail.plugins.registry import ScenarioSource, find, load_scenario
-from mpcrail.plugins.specs import PinnedSpec
+from mpcrail.plugins.specs import find_factory, parse_spec
 from mpcrail.runs.audit import audit
 from mpcrail.runs.explain.recovery import recovery_of
 from mpcrail.runs.made import made_under
@@ -30,6 +37,7 @@ from mpcrail.runs.result import Result
 Span = float | str  # minutes, or text with a unit
 PlantSource = str | Callable[[Scenario, int], Plant]
 DEFAULT_PLANT = "simpy"
+MOST_FAULTS = 3  # in a warning
 
 
 def timing_from(horizon: Span, control_horizon: Span | None, sample: Span) -> Timing:
@@ -84,8 +92,7 @@ class Setup:
             self.recorder,
         )
         truth = plant.truth()
-        if not self.is_imagined:  # its past is an estimate, which need not obey the rules
-            audit(scenario, graph.events, truth, plant.plan.holds, made_under(graph.routing))
+        audited = {} if self.is_imagined else self._audit(graph, truth)  # an estimated past may break rules
         alone = times_alone_within(graph.restrictions.limits, graph.events, truth.late, truth.longer)
         told = recorder.forecasts
         travel = router_of(graph).travel_live(truth.actual, told.spans) if told else None
@@ -106,6 +113,7 @@ class Setup:
             "orders_overruled": plant.orders_overruled,
             "plans_dropped": getattr(plant, "plans_dropped", 0),
             "tracks_overfull": len(overfull_tracks(graph, truth.actual)),
+            **audited,
             **step_figures(recorder),
             # Planned with every delay known, the first step's bound holds for any controller.
             "bound_s": recorder.steps[0].bound_s if clairvoyant else None,
@@ -125,6 +133,21 @@ class Setup:
             summary["recovery_s"] = recovery.seconds
         return result
 
+    def _audit(self, graph: EventGraph, truth: Facts) -> dict[str, int]:
+        """A plant that is the model itself must obey it. Any other, even a subclass, is there to differ."""
+        is_model = vars(type(self.plant)).get("_IS_MODEL", False)
+        for event in np.flatnonzero((truth.actual == NONE) & ~graph.routing.cancelled)[:1].tolist():
+            raise AuditError(f"The plant finished without {graph.events.describe(event)}.")
+        holds, made = self.plant.plan.holds, made_under(graph.routing)
+        faults = audit(self._scenario, graph.events, truth, holds, made, is_fatal=is_model)
+        if faults:
+            warnings.warn(
+                f"The plant {self._plant_name} broke {len(faults):,} of the model's rules: "
+                f"{'; '.join(faults[:MOST_FAULTS])}{'; and more' * (len(faults) > MOST_FAULTS)}.",
+                stacklevel=4,
+            )
+        return {} if is_model else {"rules_broken": len(faults)}
+
 
 def _without_computing_delay(scenario: Scenario) -> Scenario:
     """A controller that knows everything beforehand has had all the time that it needs."""
@@ -134,17 +157,23 @@ def _without_computing_delay(scenario: Scenario) -> Scenario:
 
 
 def make_plant(source: PlantSource, scenario: Scenario, seed: int) -> Plant:
-    code = source.code if isinstance(source, PinnedSpec) else None
-    factory = load("plants", source, code) if isinstance(source, str) else source
+    factory = find_factory(source, "plants") if isinstance(source, str) else source
+    options = parse_spec(source).options if isinstance(source, str) else {}
     if not callable(factory):
         raise InputError(
             f"{source!r} is no plant. Give a name, or a class that takes the scenario and the seed."
         )
     with explained("The plant cannot be made"):
-        plant: Plant = factory(scenario, seed)
+        make = partial(factory, scenario, seed)
+        plant: Plant = build(make, options, f"Plant {source}") if options else make()
     if missing := [name for name in vars(Plant) if not name.startswith("_") and not hasattr(plant, name)]:
         raise InputError(f"{type(plant).__name__} is no plant: it lacks {', '.join(missing)}.")
     return plant
+
+
+def close_plant(plant: Plant) -> None:
+    if close := getattr(plant, "close", None):
+        close()
 
 
 def in_minutes(seconds: int) -> float:

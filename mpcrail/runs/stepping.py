@@ -15,7 +15,7 @@ from mpcrail.model.settings import Information
 from mpcrail.plans.plan import Plan
 from mpcrail.plugins.registry import ScenarioSource, find
 from mpcrail.runs.result import Result
-from mpcrail.runs.setup import DEFAULT_PLANT, PlantSource, Setup, Span, timing_from
+from mpcrail.runs.setup import DEFAULT_PLANT, PlantSource, Setup, Span, close_plant, timing_from
 
 
 class Simulation:
@@ -106,6 +106,12 @@ class Simulation:
         plant.apply(plan)
         self._setup.recorder.record(Step(observation, seconds, plan.report, None), plant.plan)
         self._sample = next(self._samples, None)
+        if self.finished:
+            self.close()
+
+    def close(self) -> None:
+        """Free what the plant holds, for a run that is given up. The last step does this itself."""
+        close_plant(self._setup.plant)
 
     def result(self, controller: str = "by hand") -> Result:
         """The audited result of the finished run. `controller` is its name in the summary."""

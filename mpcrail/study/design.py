@@ -19,7 +19,7 @@ from mpcrail.plans.plan_check import checked_graph
 from mpcrail.plugins.registry import ScenarioSource, load_scenario
 from mpcrail.runs.baselines import BASELINES
 from mpcrail.runs.inspection import depends_on_seed
-from mpcrail.runs.setup import DEFAULT_PLANT, PlantSource, Span, make_plant
+from mpcrail.runs.setup import DEFAULT_PLANT, PlantSource, Span, close_plant, make_plant
 from mpcrail.study.entrants import Controllers, Entrant, enter_all
 from mpcrail.study.fingerprints import files_fingerprint
 from mpcrail.study.manifest import Manifest, Periods, Value, Variant
@@ -65,7 +65,7 @@ def design_study(
     for loaded in scenarios:
         checked_graph(loaded)
         if plant != DEFAULT_PLANT:
-            make_plant(study_plant.given, loaded, seed_list[0])
+            close_plant(make_plant(study_plant.given, loaded, seed_list[0]))
     manifest = Manifest(
         scenarios=[
             _variant(one, first, label if len(sources) > 1 else None, values)

@@ -106,6 +106,8 @@ def warnings_of(figures: Figures) -> list[str]:
     ]
     if runs := _runs_with(figures, "plans_dropped"):
         warnings.append(f"The plant dropped plans in {runs}. {DROPPED_REMEDY}")
+    if runs := _runs_with(figures, "rules_broken"):
+        warnings.append(f"The plant broke the model's rules in {runs}. runs.csv counts them as rules_broken.")
     if beaten := dict.fromkeys(row["controller"] for row in figures.summary if row["below_bound"]):
         warnings.append(f"The bound is wrong: {', '.join(beaten)} cost less. Do not use the regrets.")
     return warnings

@@ -3,8 +3,7 @@
 from typing import NamedTuple
 
 from mpcrail.errors import InputError
-from mpcrail.plugins.loading import load
-from mpcrail.plugins.specs import PinnedSpec, pinned
+from mpcrail.plugins.specs import find_factory, pinned
 from mpcrail.runs.setup import DEFAULT_PLANT, PlantSource
 from mpcrail.study.fingerprints import plugin_fingerprint
 from mpcrail.study.manifest import PlantEntry
@@ -20,7 +19,7 @@ def enter_plant(given: PlantSource) -> StudyPlant:
         return StudyPlant()
     if isinstance(given, str):
         spec = pinned(given)
-        factory = load("plants", spec, spec.code if isinstance(spec, PinnedSpec) else None)
+        factory = find_factory(spec, "plants")
         sha256 = plugin_fingerprint(factory, spec)
         return StudyPlant(PlantEntry(label=str(spec), spec=str(spec), sha256=sha256), spec)
     label = getattr(given, "__name__", "unnamed")

@@ -10,6 +10,7 @@ from mpcrail.formats.plain import scenario_files
 from mpcrail.model.railway import Scenario
 from mpcrail.plugins.registry import installed, load_scenario
 from mpcrail.plugins.specs import label_of, parse_spec
+from mpcrail.runs.baselines import installed_plant
 from mpcrail.runs.result import Result
 from mpcrail.runs.running import run
 from mpcrail.runs.setup import PlantSource
@@ -76,11 +77,11 @@ def _entrant(manifest: Manifest, controller: str | Controller, load: bool) -> En
 def _plant(manifest: Manifest, given: PlantSource | None) -> PlantSource:
     entry = manifest.plant
     if given is None:
-        if entry.spec is None or entry.spec not in installed("plants"):
+        if (spec := installed_plant(entry.spec)) is None:
             raise InputError(
                 f"The study's plant, {entry.label}, is not installed. To repeat a run, pass it as plant."
             )
-        return entry.spec
+        return spec
     plant = enter_plant(given)
     if plant.entry != entry:
         raise InputError(f"This is not the study's plant, {entry.label}, or its code has changed since.")

@@ -26,13 +26,17 @@ def audit(
     truth: Facts,
     holds: Iterable[tuple[int, int]] = (),
     made: Made | None = None,
-) -> None:
+    *,
+    is_fatal: bool = True,
+) -> list[str]:
+    """The rules that the run broke, unless that is fatal."""
     faults = list(broken_rules(scenario, events, truth, made))
     faults += [
         f"{events.describe(one)} came during its hold" for one, end in holds if NONE < truth.actual[one] < end
     ]
-    if faults:
+    if faults and is_fatal:
         raise AuditError(f"The run broke {len(faults)} of its scenario's rules, first: {faults[0]}.")
+    return faults
 
 
 def broken_rules(scenario: Scenario, events: Events, truth: Facts, made: Made | None = None) -> Iterator[str]:

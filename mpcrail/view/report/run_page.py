@@ -6,7 +6,7 @@ import altair as alt
 
 from mpcrail.errors import InputError
 from mpcrail.runs.audit import broken_rules
-from mpcrail.runs.baselines import plant_of_baselines, with_baselines
+from mpcrail.runs.baselines import installed_plant, plant_of_baselines, with_baselines
 from mpcrail.runs.explain.timeline import last_time, worst_time
 from mpcrail.runs.inspection import depends_on_seed
 from mpcrail.runs.made import made_under
@@ -36,12 +36,14 @@ def run_page(result: Result) -> dict[str, Any]:
     faults = broken_rules(
         result.scenario, result.graph.events, result.truth, made_under(result.graph.routing)
     )
-    if baselines and (fault := next(faults, None)):
+    if count := result.summary.get("rules_broken"):
+        warnings.append(f"The plant broke {count} of the model's rules, first: {next(faults, 'a hold')}.")
+    elif baselines and (fault := next(faults, None)):
         warnings.append(
             f"This run breaks a rule that its baselines obey, which flatters it: {fault}. Repeat it."
         )
     plant = plant_of_baselines(result)
-    if baselines and result.summary.get("plant", plant) != plant:
+    if baselines and not installed_plant(result.summary.get("plant", plant)):
         warnings.append(
             f"The run's plant, {result.summary['plant']}, is not an installed one, so the baselines ran on "
             f"{plant}. For a like comparison, use compare with --plant."
