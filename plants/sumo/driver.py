@@ -103,11 +103,11 @@ class Driver:
         """Commit what the train would otherwise brake for. Returns the seconds until it must look again."""
         while True:
             event, margin = self._uncommitted, 2 + 2 * self._step
-            is_arrival, at_signal = self._events[event].is_arrival, self._events[event].at_signal
+            is_arrival = not self._events[event - 1].is_arrival
             if not is_arrival and (not self._layout.passes(event - 1) or self._plant.cancelled[event]):
                 return inf
             guard = self._mark[event if is_arrival else event - 1] - at
-            if is_arrival and not at_signal:
+            if is_arrival and not self._events[event].at_signal:
                 guard -= SWITCH_M + self._layout.platform_m  # the home signal
             fastest = max(speed, self._layout.top[self._next_arrival])
             if (spare := guard - self._train.braking_distance(fastest) - margin * fastest) > 0:
