@@ -98,4 +98,5 @@ class BasePlant(ABC):
         return Facts(self._now, actual, self._no_delay, self._no_delay, committed=self._still_committed())
 
     def _still_committed(self) -> Flags:
-        return frozen(self._committed & (self._measured[: len(self._committed)] == NONE))
+        to_come: Flags = self._measured[: len(self._committed)] == NONE
+        return frozen(self._committed & to_come)

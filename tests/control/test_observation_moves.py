@@ -11,7 +11,7 @@ from networks import random_scenario
 from plugin_support import CASES, Calling, Meddler, clock, observed
 
 import mpcrail
-from mpcrail.errors import AuditError, ControllerError
+from mpcrail.errors import ControllerError
 from mpcrail.model.settings import Delay
 from mpcrail.plants.simulation import SimpyPlant
 
@@ -91,7 +91,7 @@ def test_the_audit_catches_a_plant_that_ignores_holds():
     holder = Calling(
         lambda seen: seen.plan if seen.plan.holds else seen.hold("101", "B", until=clock("08:30"))
     )
-    with pytest.raises(AuditError, match="train 101 came during its hold"):
+    with pytest.warns(UserWarning, match="train 101 came during its hold"):
         mpcrail.run("corridor", holder, delays=False, plant=Deaf)
 
 

@@ -288,7 +288,7 @@ def test_the_audit_and_the_plant_each_know_that_there_is_no_loop():
     ]
     # With U on its way, D waits for it to reach B.
     (bottleneck,) = bottlenecks(scenario, graph_of(scenario).choices, [START, *[None] * 7])[4]
-    assert list(bottleneck.waits(4, [True])) == [(3, 0)]
+    assert list(bottleneck.waits(4, [True])) == [(3, 0, "track")]
 
 
 @pytest.mark.parametrize("controller", EVERY)
