@@ -129,7 +129,7 @@ class Instructor:
                     first, *_, last = 2 * list(part)
                     text = f"{'cancel' if state[1] else 'reinstate'} {self._train(first.departure)}"
                     yield self._at(
-                        first.departure, "cancellation", f"{text} to {self._station(last.arrival)}"
+                        first.departure, "cancellation", f"{text} from here to {self._station(last.arrival)}"
                     )
             tracks = [
                 picked[leg.departure] and is_diverted[leg.departure] and track_text(new, leg) for leg in legs

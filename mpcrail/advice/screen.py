@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from itertools import zip_longest
 from textwrap import wrap
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ from mpcrail.view.text import plain
 
 WIDTH, HEIGHT = 120, 30
 LEAST_ROOM = 6  # lines for actions, however long the table is
+LEAST_WIDTH, LONGEST_NAME = 18, 14  # characters of a column that is narrowed, and of a station that is cut
 MOST_STEPS = 3  # of one action on a screen
 
 _COST = {
@@ -22,7 +24,7 @@ _COST = {
     "passenger": "the passengers' delay, added up",
     "journeys": "the passengers' delay, added up",
 }
-_COLUMNS = "Line", "Turns at", "First train", "Last train", "Most late", "Trains cancelled"
+_COLUMNS = "Line", "Turns at", "First", "Last", "Late", "Trains cancelled"
 
 
 class Step(NamedTuple):
@@ -109,26 +111,37 @@ def _wrapped(text: str, first: str = "", later: str = "") -> list[str]:
 def _by_line(rows: Sequence[LineRow], room: int, whole: bool) -> Iterator[str]:
     """Every line that runs over the closure has its row. Others have one if all fit."""
     shown = rows if whole or len(rows) < room else [one for one in rows if one.meets_closure] or rows[:room]
-    cells = [_COLUMNS, *(tuple(map(plain, _cells(row, whole))) for row in shown)]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    while not whole and sum(widths) + 2 * (len(widths) - 1) > WIDTH:
-        widths[widths.index(max(widths))] -= 1
-    for row in cells:
-        yield "  ".join(map(_fitted, row, widths)).rstrip()
+    table = list(_table(shown, whole, cuts=False))
+    yield from table if whole or len(table) <= room else _table(shown, whole, cuts=True)
     if rest := [one for one in rows if one not in shown]:
         trains = counted(sum(one.cancelled_trains for one in rest), "train")
         yield f"On {counted(len(rest), 'other line')}, parts of {trains} are cancelled too. --all lists them."
+
+
+def _table(rows: Sequence[LineRow], whole: bool, *, cuts: bool) -> Iterator[str]:
+    """Text that is too wide is wrapped within its column, or else cut. A train's name always stays whole."""
+    cells = [_COLUMNS, *(tuple(map(plain, _cells(row, whole, cuts))) for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    for _ in range(0 if whole else sum(widths) + 2 * (len(widths) - 1) - WIDTH):
+        column = 0 if widths[0] > LEAST_WIDTH else max((1, -1), key=widths.__getitem__)
+        widths[column] -= widths[column] > LEAST_WIDTH
+    for row in cells:
+        for parts in [row] if cuts else zip_longest(*map(wrap, row, widths), fillvalue=""):
+            yield "  ".join(map(_fitted, parts, widths)).rstrip()
 
 
 def _fitted(text: str, width: int) -> str:
     return text.ljust(width) if len(text) <= width else text[: width - 1] + "~"
 
 
-def _cells(row: LineRow, whole: bool) -> tuple[str, ...]:
-    stretches = [f"{one} to {other}" for one, other in row.cancelled_between]
+def _cells(row: LineRow, whole: bool, cuts: bool) -> tuple[str, ...]:
+    def short(name: str) -> str:
+        return _fitted(name, LONGEST_NAME).rstrip() if cuts else name
+
+    stretches = [f"{short(one)} to {short(other)}" for one, other in row.cancelled_between]
     return (
         row.line,
-        _first_of(row.turns_at, None if whole else 2) or "-",
+        _first_of(list(map(short, row.turns_at)), None if whole else 2) or "-",
         f"{clock(row.first_time_s)} {row.first_train}",
         f"{clock(row.last_time_s)} {row.last_train}",
         in_minutes(row.max_delay_s) if row.max_delay_s else "-",

@@ -11,7 +11,8 @@ from networks import random_scenario
 import mpcrail
 from mpcrail.advice.changes import Difference
 from mpcrail.advice.grouping import grouped
-from mpcrail.advice.screen import HEIGHT, WIDTH
+from mpcrail.advice.lines import LineRow
+from mpcrail.advice.screen import HEIGHT, WIDTH, Action, Step, screen
 from mpcrail.cli import main
 
 ROOT = Path(__file__).parents[2]
@@ -136,3 +137,17 @@ def test_advice_on_a_real_snapshot_fits_a_screen(real_data):
     lines = mpcrail.advise(scenario.scenario).text().splitlines()
     assert len(lines) <= HEIGHT and max(map(len, lines)) <= WIDTH
     assert any(re.search(r"17:15 Denderleeuw: 2166 before 3639, which is 9 min late", one) for one in lines)
+
+
+def test_a_crowded_table_keeps_the_lines_of_the_closure_and_fits_a_screen():
+    names = "A station with a very long name", "And another one that is no shorter"
+    rows = [
+        LineRow(f"{at} {names[0]}", at % 4 == 0, names, "1", 0, "2", 0, 3, 2, (names,), 60, 0)
+        for at in range(60)
+    ]
+    actions = [Action(at, "A", (), "", at, (Step("order", f"Step {at}."),)) for at in range(40)]
+    lines = screen(["Heading"], rows, actions, whole=False)
+    assert len(lines) <= HEIGHT and max(map(len, lines)) <= WIDTH
+    assert [int(one.split()[0]) for one in lines if one[:1].isdigit()] == list(range(0, 60, 4))
+    assert "On 45 other lines, parts of 90 trains" in "".join(lines) and "Step 39." in lines[-2]
+    assert len(screen(["Heading"], rows, actions, whole=True)) == 1 + 62 + 41

@@ -130,6 +130,7 @@ def test_the_manual_s_links_lead_somewhere():
         "measures.md",
         "formulation.md",
         "passengers.md",
+        "advise.md",
     ],
 )
 def test_a_page_s_code_runs(page, capsys):
