@@ -14,6 +14,8 @@ from .motion import TrainType
 SWITCH_M = 5.0  # each of the two edges from a platform to a line, and the one from a line to a platform
 SHORTEST_BLOCK_M = 50.0
 UNDER_HEADWAY_S = 8  # signals allow this much under the headway, so that a train at the headway sees green
+SLOW_ARRIVAL_S = 12
+ONE_BLOCK_OVER_S = 12  # with signals alone, a line is one block if that exceeds the headway by no more
 FITTING_ROUNDS = 6
 SPARE_PLATFORMS = 2  # where a station lists none: beyond the most that the timetable needs at once
 
@@ -140,6 +142,14 @@ class Layout:
         clearing = longer(
             stops * sqrt(2 * (self.platform_m - train.length) / train.braking) for train, _, _, stops in kinds
         )
+        if self._signals_alone:
+            # Found by simulation: in a queue, followers start slower than planned, and leaders arrive slower.
+            sighting, clearing = sighting / 2, clearing + SLOW_ARRIVAL_S
+            stretched = headway + UNDER_HEADWAY_S + ONE_BLOCK_OVER_S - sighting
+            if any(
+                one.covers(stretched, entry, top, False) > line_m + one.length for one, entry, top, _ in kinds
+            ):
+                return []
         first = longer(
             train.covers(headway - sighting, entry, top, False) - train.length
             for train, entry, top, _ in kinds
