@@ -104,12 +104,10 @@ def as_before(subproblem: Subproblem, guide: Ints) -> Ints:
 
 def solve_part(
     model: Model, part: Part, limit: int, nodes: int, restarts: int = RESTARTS
-) -> tuple[Candidate | None, bool]:
-    """What a short search finds under the limit, and whether that is the part's optimum."""
+) -> Candidate | None:
+    """What a short search finds under the limit, completed greedily if need be."""
     found, _, _, unsolved = attempt(model, part, limit, searching(nodes))
-    if unsolved is None:
-        return found, True
-    return completed(model, part, unsolved.subproblem, unsolved.guide, limit, restarts), False
+    return completed(model, part, unsolved.subproblem, unsolved.guide, limit, restarts) if unsolved else found
 
 
 def realised(
@@ -118,4 +116,4 @@ def realised(
     """With these picks, and the orders of these times wherever they hold and concern no loose event."""
     around = model.checked(Candidate(picks, times, INFEASIBLE))
     events = np.zeros(len(times), np.bool_) if loose is None else loose
-    return solve_part(model, Part(around, np.zeros_like(model.free), events), INFEASIBLE, nodes)[0]
+    return solve_part(model, Part(around, np.zeros_like(model.free), events), INFEASIBLE, nodes)

@@ -2,16 +2,55 @@
 
 import numpy as np
 
-from mpcrail.kernels.compiled import Flags, Ints, Longs
+from mpcrail.kernels.compiled import Flags, Ints, Longs, helper, kernel
 from mpcrail.solve.problem import HEAD, LENGTH, ORIGIN, TAIL, Problem, Schedule
 
 
+@kernel
 def freeze(problem: Problem, ways: Ints, free: Flags) -> Problem:
     """The decisions outside `free` become fixed arcs at the given ways. Their costs are left out."""
-    frozen_ways = np.zeros(len(problem.way_cost), np.bool_)
-    frozen_ways[ways[~free]] = True
-    frozen_arcs = problem.arcs.compress(np.repeat(frozen_ways, np.diff(problem.way_start)), axis=0)
-    return drop(problem, ~free)._replace(fixed=np.concatenate([problem.fixed, frozen_arcs]))
+    fixed = np.empty((len(problem.fixed) + len(problem.arcs), 3), np.int32)
+    arcs, way_cost = np.empty_like(problem.arcs), np.empty_like(problem.way_cost)
+    way_start, decision_start = np.zeros_like(problem.way_start), np.zeros_like(problem.decision_start)
+    fixeds, kept_ways, decisions = _copy_arcs(problem.fixed, 0, len(problem.fixed), fixed, 0), 0, 0
+    for decision in range(len(free)):
+        if not free[decision]:
+            way = ways[decision]
+            fixeds = _copy_arcs(
+                problem.arcs, problem.way_start[way], problem.way_start[way + 1], fixed, fixeds
+            )
+            continue
+        for way in range(problem.decision_start[decision], problem.decision_start[decision + 1]):
+            first, end = problem.way_start[way], problem.way_start[way + 1]
+            way_start[kept_ways + 1] = _copy_arcs(problem.arcs, first, end, arcs, way_start[kept_ways])
+            way_cost[kept_ways] = problem.way_cost[way]
+            kept_ways += 1
+        decisions += 1
+        decision_start[decisions] = kept_ways
+    return Problem(
+        problem.earliest,
+        problem.latest,
+        problem.due,
+        problem.weight,
+        fixed[:fixeds],
+        arcs[: way_start[kept_ways]],
+        way_start[: kept_ways + 1],
+        way_cost[:kept_ways],
+        decision_start[: decisions + 1],
+        problem.floor,
+    )
+
+
+@helper
+def _copy_arcs(arcs: Ints, first: int, end: int, to: Ints, place: int) -> int:
+    for arc in range(first, end):
+        to[place, TAIL], to[place, HEAD], to[place, LENGTH] = (
+            arcs[arc, TAIL],
+            arcs[arc, HEAD],
+            arcs[arc, LENGTH],
+        )
+        place += 1
+    return place
 
 
 def drop(problem: Problem, decisions: Flags) -> Problem:
@@ -24,10 +63,15 @@ def first_arcs(problem: Problem) -> Ints:
     return problem.arcs[np.minimum(problem.way_start[problem.decision_start[:-1]], len(problem.arcs) - 1)]
 
 
+@kernel
 def touching(problem: Problem, events: Flags) -> Flags:
     """By decision: whether an arc of it begins or ends at one of these events."""
-    touches = np.append(0, np.cumsum(events[problem.arcs[:, TAIL]] | events[problem.arcs[:, HEAD]]))
-    return np.diff(touches[problem.way_start[problem.decision_start]]) > 0
+    starts, arcs = problem.decision_start, problem.arcs
+    touches = np.zeros(len(starts) - 1, np.bool_)
+    for decision in range(len(touches)):
+        for arc in range(problem.way_start[starts[decision]], problem.way_start[starts[decision + 1]]):
+            touches[decision] |= events[arcs[arc, TAIL]] or events[arcs[arc, HEAD]]
+    return touches
 
 
 def thaw(problem: Problem, ways: Ints, free: Flags, part: Problem, part_ways: Ints) -> Ints:

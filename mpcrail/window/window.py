@@ -71,7 +71,9 @@ class Window:
             scope = WindowScope(situation, edge)
         else:
             scope = WindowScope(situation, edge, templates_of(graph).may_pause, closure_horizon_s)
-            scope = MeasuresScope(scope, _times_in_force(Builder(scope).problem), notice, prices)
+            scope = MeasuresScope(
+                scope, _times_in_force(Builder(scope, may_change=False).problem), notice, prices
+            )
         reorder_cost = graph.costs.reorder + reorder_cost_s * graph.costs.per_second
         self._builder = builder = Builder(
             scope, may_break=may_break, reorder_cost=reorder_cost, prices=prices

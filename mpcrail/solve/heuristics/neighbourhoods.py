@@ -1,12 +1,11 @@
 """Large-neighbourhood search: a few jobs, or a period, are solved again while all other orders stay."""
 
 import random
-from collections import defaultdict
 
 import numpy as np
 
 from mpcrail.kernels.compiled import NONE, Flags, Ints, Longs, kernel
-from mpcrail.solve.attempts import Part, solve_part
+from mpcrail.solve.attempts import Part, attempt, searching
 from mpcrail.solve.choices.problem import Candidate
 from mpcrail.solve.deadline import has_time
 from mpcrail.solve.heuristics.improver import Unproven
@@ -14,7 +13,7 @@ from mpcrail.solve.models import Model, PlainModel
 from mpcrail.solve.problem import HEAD, INFEASIBLE, LENGTH, ORIGIN, TAIL, Problem, Schedule
 from mpcrail.solve.restrict import confine
 
-NODES_PER_TRY = 100  # of the budget
+NODES_PER_TRY = 150  # of the budget
 MOST_TRIES = 20_000
 PART_NODES = 60
 CLOSE_S = 90  # jobs this close on a resource are neighbours
@@ -57,9 +56,9 @@ def _improved(model: Model, best: Candidate, focus: Flags, tries: int) -> Candid
         kind = turn % 2
         events = neighbours.draw(stream, kind, sizes[kind])
         part = Part(best, model.free & events[model.subject] & ~model.structural, events)
-        found, is_exact = solve_part(model, part, best.cost, PART_NODES, restarts=1)
+        found, _, _, unsolved = attempt(model, part, best.cost, searching(PART_NODES))
         # As large as can be solved about two times in three.
-        sizes[kind] = min(max(sizes[kind] * (1.06 if is_exact else 0.89), 1.0), 60.0)
+        sizes[kind] = min(max(sizes[kind] * (0.89 if unsolved else 1.06), 1.0), 60.0)
         fruitless += 1
         if found:
             best, fruitless = found, 0
@@ -78,27 +77,27 @@ class _Neighbours:
         paid = model.subject[whole.price[candidate.picks] > 0]
         seeds = np.concatenate([heads[(slack == 0) & is_late[heads]], paid])
         self.seeds: list[int] = seeds[np.isin(jobs[seeds], jobs[focus])].tolist()
-        self._near: dict[int, list[tuple[int, int]]] = defaultdict(list)
         between = (jobs[tails] != jobs[heads]) & (tails != ORIGIN)
-        meetings = np.column_stack([jobs[tails], jobs[heads], times[heads]])[between]
-        for one, other, time in meetings.tolist():
-            self._near[one].append((other, time))
-            self._near[other].append((one, time))
+        ones, others, when = jobs[tails][between], jobs[heads][between], times[heads][between]
+        self._meetings = np.append(ones, others), np.append(others, ones), np.tile(when, 2)
 
     def draw(self, stream: random.Random, kind: int, size: float) -> Flags:
         """The events of about so many neighbouring jobs: all of them, or those of a period."""
         seed = stream.choice(self.seeds)
-        time, chosen, count = int(self._times[seed]), [int(self._jobs[seed])], int(size + stream.random())
+        time, count = int(self._times[seed]), int(size + stream.random())
         reach = (
             int(60 * size * stream.uniform(0.7, 2)) if kind == PERIOD else stream.choice((900, 1800, 7200))
         )
-        for _ in range(4 * count):
-            if len(chosen) >= count:
+        ones, others, when = self._meetings
+        is_meanwhile = np.abs(when - time) <= reach
+        ones, others = ones[is_meanwhile], others[is_meanwhile]
+        is_chosen = np.zeros(self._jobs.max() + 2, np.bool_)  # the last is for a job of NONE
+        is_chosen[self._jobs[seed]] = True
+        for _ in range(count - 1):
+            if not len(near := others[is_chosen[ones] & ~is_chosen[others]]):
                 break
-            near = [job for job, when in self._near[stream.choice(chosen)] if abs(when - time) <= reach]
-            if near := [job for job in near if job not in chosen]:
-                chosen.append(stream.choice(near))
-        events = np.isin(self._jobs, chosen)
+            is_chosen[near[stream.randrange(len(near))]] = True
+        events = is_chosen[self._jobs]
         return events & (np.abs(self._times - time) <= reach) if kind == PERIOD else events
 
 

@@ -2,8 +2,9 @@
 
 from typing import NamedTuple
 
-from mpcrail.kernels.compiled import Flags, Ints, Longs
+from mpcrail.kernels.compiled import Flags, Ints, Longs, helper
 from mpcrail.model.arrays import Arrays
+from mpcrail.window.scope import EventMap
 from mpcrail.window.templates import StockTables
 from mpcrail.window.uses import WindowUses
 
@@ -24,3 +25,9 @@ class WindowData(NamedTuple):
     may_break: bool
     per_second: int  # the units of cost in a second
     reorder_cost: int
+
+
+@helper
+def has_free_measures(events: EventMap, data: WindowData) -> bool:
+    """Only then are there slots of stock, and conditions that may fail."""
+    return len(events.zone) > len(data.runs)

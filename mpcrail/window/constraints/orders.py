@@ -24,7 +24,7 @@ from mpcrail.window.buffer import (
     end_way,
     is_unconditional,
 )
-from mpcrail.window.constraints.data import WindowData
+from mpcrail.window.constraints.data import WindowData, has_free_measures
 from mpcrail.window.members import CORE, PAST
 from mpcrail.window.scope import EventMap
 from mpcrail.window.uses import pair_of
@@ -67,7 +67,7 @@ def _add_order(
     for row in range(length):
         one_may &= may_lead(events, data, stretch[row, 0], stretch[row, 1])
         other_may &= may_lead(events, data, stretch[row, 1], stretch[row, 0])
-        for side in range(2):
+        for side in range(2 if has_free_measures(events, data) else 0):
             for column in range(OPTION, STOCK + 1):
                 add_condition(buffer, uses[stretch[row, side], column])
     kind = Kind.HEADWAY if uses[one, SIDE] == uses[other, SIDE] else Kind.SEPARATION

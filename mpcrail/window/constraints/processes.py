@@ -3,7 +3,7 @@
 from mpcrail.kernels.compiled import NONE, helper, routine
 from mpcrail.model.arrays import CONNECTION, FROM, LEAST, PROCESS, TO, WHERE
 from mpcrail.window.buffer import ConstraintBuffer, Kind, add_arc_if, add_fixed, is_certain
-from mpcrail.window.constraints.data import WindowData
+from mpcrail.window.constraints.data import WindowData, has_free_measures
 from mpcrail.window.members import CORE
 
 
@@ -19,7 +19,7 @@ def add_processes(buffer: ConstraintBuffer, data: WindowData, count: int) -> Non
             length = arrays.least[event] + data.longer[event]
             _add(buffer, data, data.runs[event - 1], data.runs[event], event - 1, event, length)
     # A cancelled run cannot be put back if a train that would have had to wait for it has left.
-    for arc in range(len(arrays.arcs) if count and len(events.zone) > len(data.runs) else 0):
+    for arc in range(len(arrays.arcs) if count and has_free_measures(events, data) else 0):
         if events.local[arrays.arcs[arc, FROM]] and not events.local[arrays.arcs[arc, TO]]:
             _add_listed(buffer, data, arc)
 

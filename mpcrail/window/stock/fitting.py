@@ -25,7 +25,7 @@ def moved(model: MeasuresModel, candidate: Candidate, choices: Ints) -> Candidat
     free = np.zeros_like(model.free)
     free[choices] = model.free[choices]
     part = Part(candidate, free, np.isin(model.jobs, model.jobs[model.subject[free]]))
-    return solve_part(model, part, candidate.cost, SETTLING_NODES, restarts=1)[0] if free.any() else None
+    return solve_part(model, part, candidate.cost, SETTLING_NODES, restarts=1) if free.any() else None
 
 
 def settled(model: MeasuresModel, picks: Ints, limit: int = INFEASIBLE) -> Candidate | None:
@@ -38,7 +38,7 @@ def settled(model: MeasuresModel, picks: Ints, limit: int = INFEASIBLE) -> Candi
         picks, model.times_at(np.append(scope.alone, scope.alone[scope.situation.graph.routing.leaves]))
     )
     part = Part(Candidate(picks, model.in_force.times, INFEASIBLE), model.free & ~model.structural)
-    return solve_part(model, part, limit, SETTLING_NODES)[0]
+    return solve_part(model, part, limit, SETTLING_NODES)
 
 
 def adopted(model: MeasuresModel, candidate: Candidate) -> Candidate | None:
