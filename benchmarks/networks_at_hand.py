@@ -36,7 +36,7 @@ def network(name: str) -> mpcrail.Scenario:
     if name in ("dutch-end-known", "dutch-end-unknown"):  # the place and start of dutch-blockage
         drawn = {"places": [["Gdm", "Ht"]], "earliest": "06:30", "latest": "06:30", "cap": "3h"}
         drawn["end_known"] = name == "dutch-end-known"
-        return mpcrail.load_scenario("dutch-stations", {"measures.cancel": 8, "random_closures": drawn})
+        return mpcrail.load_scenario("dutch-stations", {"measures.cancel": "30min", "random_closures": drawn})
     if name == "dutch-tenfold":
         return joined_copies(network("dutch"), "Gn", "Mt")
     if not name.startswith("belgium"):
@@ -44,7 +44,7 @@ def network(name: str) -> mpcrail.Scenario:
     if name == "belgium-blocked":
         parts = mpcrail.scenario_parts(network("belgium-stations"))
         closure = {"from": "S8811288", "to": "S8833001", "both_ways": True, "start": "07:00", "end": "08:00"}
-        measures = parts["measures"] | {"cancel": 8}
+        measures = parts["measures"] | {"cancel": "30min"}
         return mpcrail.make_scenario(**parts | {"closure": [closure], "measures": measures})
     hours = {} if name == "belgium-day" else {"start": "06:00", "end": "09:00"}
     return mpcrail.import_timetable(
