@@ -69,8 +69,9 @@ def table() -> str:
         "Saved, %",
         "`hindsight`",
     ]
-    return (
-        f"At the median of these {CASES} runs `mpc` saves {median(savings):.1%} on `dispatcher`. It is the cheaper in "
-        f"{sum(one > 0 for one in savings)}, and its\nworst saving is {min(savings):.1%}. `hindsight` saves between "
-        f"{min(regrets):.1%} and {max(regrets):.1%} on `mpc`.\n\n{markdown(header, sorted(rows))}"
+    summary_in_words = (
+        f"At the median of these {CASES} runs, `mpc` saves {median(savings):.1%} on `dispatcher`. "
+        f"It is the cheaper in {sum(one > 0 for one in savings)}, and its least saving is "
+        f"{min(savings):.1%}.\n`hindsight` saves between {min(regrets):.1%} and {max(regrets):.1%} on `mpc`."
     )
+    return f"{summary_in_words}\n\n{markdown(header, sorted(rows))}"
