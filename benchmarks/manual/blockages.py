@@ -10,7 +10,7 @@ import mpcrail
 
 from .runs import markdown, summary
 
-CASES = 30
+CASES = 15
 # The network, the ends of the closure, and its start in minutes.
 PLACES = {
     "Geldermalsen to Den Bosch": ("dutch-blockage", "Gdm", "Ht", 390),
