@@ -13,7 +13,7 @@ from mpcrail.toolkit.railway import format_duration
 
 from .detail import coarse_model
 from .explicit import MaxDelay, solve_explicit
-from .journeys import JourneyPlanner
+from .journeys import NODES, JourneyPlanner
 from .journeys.proposals import Proposer
 
 
@@ -119,8 +119,7 @@ class Mpc(Settings):
             raise InputError(
                 f"{self._without_measures} cannot plan for the objective journeys. Leave it out."
             )
-        # The window's prices are estimates, so its last per cent is not worth the usual work.
-        nodes = self.nodes if "nodes" in self.model_fields_set else 1000
+        nodes = self.nodes if "nodes" in self.model_fields_set else NODES
         budget = Budget(nodes, self.effort, self.time_limit)
         proposer = Proposer(
             lambda window: window.solve(self.solver, budget, lazy=self.lazy),

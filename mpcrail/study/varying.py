@@ -12,7 +12,7 @@ from mpcrail.formats.network import tracks_used
 from mpcrail.formats.parts import make_scenario, scenario_parts
 from mpcrail.model.editing import Edits, edited, selected, signed
 from mpcrail.model.periodic import starts_at
-from mpcrail.model.railway import Pattern, Scenario, Train, station_name
+from mpcrail.model.railway import Pattern, Scenario, Station, Train, station_name
 from mpcrail.model.units import parse_minutes
 from mpcrail.plugins.registry import ScenarioSource, load_scenario
 from mpcrail.runs.inspection import inspect_scenario
@@ -152,13 +152,17 @@ def _pruned(scenario: Scenario) -> Scenario:
         # No neighbours would mean all, so a platform that has lost its last goes, unless a train plans on it.
         if one[:2] in planned or [bool(origins), bool(destinations)] == list(map(bool, stated)):
             platforms.append(one._replace(origins=origins, destinations=destinations))
+    stations = {key: one for key, one in scenario.stations.items() if key in routes}
+    if (demand := scenario.demand) and not routes.keys() >= {*demand.stations}:
+        # Their groups become unserved. A station with no train is accepted in a table that lists all.
+        stations = {key: scenario.stations.get(key, Station(key)) for key in (*routes, *demand.stations)}
     return replace(
         scenario,
         delays=tuple(one for one in scenario.delays if one.train in names),
         slow_trains=tuple(one for one in scenario.slow_trains if one.train in names),
         twins=tuple(one for one in scenario.twins if one.train in names),
         tracks=tuple(one for one in scenario.tracks if one[:2] in sections),
-        stations={key: one for key, one in scenario.stations.items() if key in routes},
+        stations=stations,
         platforms=tuple(platforms),
         crossings=tuple(one for one in scenario.crossings if {*one[1:3]} <= {*routes.get(one.station, ())}),
         type_headways=tuple(

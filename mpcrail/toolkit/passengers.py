@@ -2,8 +2,9 @@
 
 from mpcrail.control.moves.forecast import has_no_news, times_within
 from mpcrail.control.moves.travellers import spare_times, stakes_of
+from mpcrail.passengers.cancelling import cancelling_losses
 from mpcrail.passengers.router import Router, router_of
-from mpcrail.passengers.stakes import FEEDER, ONWARD, PEOPLE, TRANSFER, WORTH, Stakes, cancelling_losses
+from mpcrail.passengers.stakes import FEEDER, ONWARD, PEOPLE, TRANSFER, WORTH, Stakes
 from mpcrail.passengers.whereabouts import Whereabouts
 from mpcrail.plans.costing import cost_s
 from mpcrail.plans.plan import Report

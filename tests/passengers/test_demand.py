@@ -157,3 +157,8 @@ def test_the_report_says_who_lost_time_and_where():
     assert [(row[0], row[2]) for row in cancelled.rows] == [("down1 from B", "20"), ("up1 from C", "10")]
     journey = passenger_section(mpcrail.run(CASES / "rerouting"))["journeys"][0]
     assert journey.rows[1] == ["2", "onward: B 08:14 to C 08:34", "link: D 08:32 to C 08:38"]
+
+
+def test_a_variant_that_leaves_a_station_out_has_its_groups_unserved():
+    variant = mpcrail.vary(CASES / "rerouting", drop=["onward", "later"])
+    assert mpcrail.run(variant, "timetable").summary["passengers_unserved"] == 50

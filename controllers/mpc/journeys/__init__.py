@@ -16,6 +16,7 @@ from .restarts import restarts
 from .routed import Routed
 from .trials import with_better_holds
 
+NODES = 1000  # the window's prices are estimates, so its last per cent is not worth the usual work
 REPLAN_S = 300
 MOST_RESTARTS = 400
 SMALL = 1000  # events and groups together. A railway of a tenth of this size gets a hundred restarts
