@@ -92,9 +92,12 @@ class SumoPlant(ExternalPlant):
             return
         self._engine.check_running()
         changed, self._was_cancelled = np.flatnonzero(self.cancelled != self._was_cancelled), self.cancelled
-        for event in changed.tolist():
+        for event in np.union1d(changed, changed + 1).tolist():
+            # A driver who was to start here may no longer be wanted, if the train is to run through.
+            if (driver := self._drivers.get(event)) and not driver.vehicle:
+                driver.is_done = True
+                self._due.pop(self._drivers.pop(event), None)
             self._call_driver(event, self._engine.now)
-            self._call_driver(event + 1, self._engine.now)
         self._railway.stable_idle_stock(list(self._railway.stations.standing))
         for driver in self._drivers.values():
             if driver.awaits or driver.waits_until > max(

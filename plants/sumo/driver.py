@@ -51,9 +51,6 @@ class Driver:
 
     def _start(self, now: int) -> int | None:
         railway, event, lead = self._railway, self.first, START_STEPS * self._step
-        if self._plant.cancelled[event]:
-            self.is_done = True
-            return None
         since = None if railway.events[event].starts else self._plant.time_of(event - 1)
         if (ready := self._plant.ready(event, since)) > now + lead:
             self.waits_until = ready

@@ -15,7 +15,8 @@ from networks import random_scenario
 
 import mpcrail
 from mpcrail.cli import main
-from mpcrail.model.railway import Call, Connection, Track, Train
+from mpcrail.model.railway import Call, Connection, Station, Track, Train
+from mpcrail.model.settings import Measures
 from mpcrail.plants.sumo.engine import need_sumo
 
 pytestmark = pytest.mark.skipif(not find_spec("libsumo"), reason="needs the extra sumo")
@@ -167,3 +168,27 @@ def test_a_study_runs_every_controller_on_it():
     study = mpcrail.compare("corridor", ["mpc"], seeds=1, sample=5, plant="sumo,step=2", workers=1)
     assert set(study.runs["plant"]) == {"sumo,step=2"}
     assert not study.warnings
+
+
+def test_a_train_that_is_put_back_passes_the_station_where_it_was_to_start():
+    def train(name, stations, at):
+        calls = [
+            Call(station, at + 600 * n if n else None, at + 600 * n if n < 2 else None, 0, 600, stops=n != 1)
+            for n, station in enumerate(stations)
+        ]
+        return Train(name, tuple(calls), line="L")
+
+    scenario = mpcrail.Scenario(
+        "back",
+        (*railway((0, 300)).trains, train("down", "CBA", START + 1800), train("up", "ABC", START + 2400)),
+        stations={"B": Station("B", turning=True)},
+        measures=Measures(cancel="30min"),
+    )
+    simulation = mpcrail.Simulation(scenario, plant="sumo")
+    simulation.step()
+    turned = simulation.observation.draft().cancel("down", "B").cancel("up", "A", "B").turn("down", "B", "up")
+    simulation.step(turned.plan())
+    simulation.step(simulation.observation.draft().reinstate("up", "A", "B").reinstate("down", "B").plan())
+    while not simulation.finished:
+        simulation.step()
+    assert simulation.result().summary["cost_s"] == 0
