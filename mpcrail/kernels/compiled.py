@@ -120,18 +120,32 @@ class _WorkClock(numba_events.Listener):  # type: ignore[misc]
 
 
 class _Announcer(numba_events.Listener):  # type: ignore[misc]
-    said = False
+    """Says so whenever compiling begins, which is again when a run first needs another part of the solver."""
+
+    _QUIET_S = 5  # after so long without compiling, more of it is news
+    _ended: float | None = None
+    _depth = 0
     then: Callable[[], None] | None = None
 
     def on_start(self, event: Any) -> None:
-        if not self.said and event.data["dispatcher"].py_func.__module__.startswith("mpcrail."):
-            self.said = True
+        self._depth += 1
+        if self._depth > 1 or not _is_ours(event):
+            return
+        if self._ended is None:
             print("Compiling mpcrail's solver. This happens once and is cached.", file=sys.stderr)
             if self.then:
                 self.then()
+        elif time.monotonic() - self._ended > self._QUIET_S:
+            print("Compiling another part of mpcrail's solver, also once.", file=sys.stderr)
 
     def on_end(self, event: Any) -> None:
-        pass
+        self._depth -= 1
+        if _is_ours(event):
+            self._ended = time.monotonic()
+
+
+def _is_ours(event: Any) -> bool:
+    return bool(event.data["dispatcher"].py_func.__module__.startswith("mpcrail."))
 
 
 work_clock = _WorkClock()

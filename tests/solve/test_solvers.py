@@ -7,6 +7,7 @@ import pytest
 from problems import brute_force, cost_of, random_problem
 
 import mpcrail
+from mpcrail.solve.milp import lazy as lazily
 from mpcrail.solve.problem import INFEASIBLE, SUM, Budget, Way, make_problem, with_decisions
 from mpcrail.solve.restrict import drop, freeze, thaw
 from mpcrail.solve.solvers import solve
@@ -28,8 +29,8 @@ def test_equals_brute_force(seed, solver, lazy):
 def test_clusters_that_split_and_merge_reach_the_optimum_of_cpsat(seed):
     problem = random_problem(seed, trains=12 + seed % 9, tracks=6 + seed % 7, floor=SUM if seed % 5 else 0)
     ours, theirs = solve(problem, "auto", Budget(nodes=10**6)), solve(problem, "cpsat", lazy=False)
-    lazily = solve(problem, "cpsat", Budget(effort=60))
-    assert (lazily.cost, lazily.proven) == (theirs.cost, True)
+    by_clusters = solve(problem, "cpsat", Budget(effort=60))
+    assert (by_clusters.cost, by_clusters.proven) == (theirs.cost, True)
     assert ours.proven
     assert theirs.proven
     assert ours.cost == cost_of(problem, ours.schedule.ways) == theirs.cost
@@ -101,3 +102,20 @@ def test_nested_clusters_keep_their_conflicts_in_any_order_of_search():
 def way_of(problem, way):
     arcs = problem.arcs[problem.way_start[way] : problem.way_start[way + 1]]
     return Way(arcs.tolist(), int(problem.way_cost[way]))
+
+
+def test_or_tools_is_given_each_cluster_once_and_never_the_whole_problem(monkeypatch):
+    """Twenty pairs of trains, each in conflict with nothing but its twin."""
+    times = [1000 * (event // 2) for event in range(40)]
+    pairs = [(one, other) for other in range(1, 41) for one in range(1, other)]
+    problem = make_problem(
+        times, times, [1, 2] * 20, [], [[Way([(a, b, 10)]), Way([(b, a, 10)])] for a, b in pairs]
+    )
+    sizes, whole = [], lazily.solve_milp
+    monkeypatch.setattr(
+        lazily,
+        "solve_milp",
+        lambda part, *rest, **more: sizes.append(part.decisions) or whole(part, *rest, **more),
+    )
+    solution = solve(problem, "scip")
+    assert (solution.cost, solution.proven, sizes) == (20 * 10, True, [1] * 20)
