@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mpcrail.toolkit import NONE, Flags
+from mpcrail.toolkit import NONE, Flags, Ints
 from mpcrail.toolkit.railway import measures_of, moved
 
 from .waits import JUDGED_S, LOOK_S, MOST_WAITS, Waits
@@ -21,7 +21,7 @@ def take_free_places(waits: Waits, allowed: Flags, tried: Tried) -> Waits:
     if not waits.longest_first and time < tried.get(_GOING_BACK, -REVIEW_S) + REVIEW_S:
         return waits
     is_open = allowed & ~choices.acts_on(observation.facts.actual != NONE)
-    places = []
+    places: list[Ints] = []
     for wait in waits.longest_first:
         events = [one for one in (wait.behind, wait.ahead) if one != NONE]
         theirs = np.append(choices.platforms.choice[events], choices.tracks.choice[events])
