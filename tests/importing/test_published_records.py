@@ -58,7 +58,8 @@ def test_cancelled_blank_and_wrong_times_are_counted_and_not_used(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("data", "message"), [(gzip.compress(b"train" * 99, mtime=0)[:-9], "damaged gzip"), (b"PAR1\0\0", "as Parquet")]
+    ("data", "message"),
+    [(gzip.compress(b"train" * 99, mtime=0)[:-9], "damaged gzip"), (b"PAR1\0\0", "as Parquet")],
 )
 def test_a_damaged_file_is_named(tmp_path, data, message):
     (tmp_path / "record.csv").write_bytes(data)
