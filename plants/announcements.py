@@ -56,7 +56,8 @@ class Announcements:
         self._after = np.array(
             [one.after if tells and one.known is None else NONE for one in disturbances], np.intp
         )
-        self._notice_time = np.array([one.known_at for one in graph.restrictions.notices], np.int64)
+        notice_times = (one.known_at(information) for one in graph.restrictions.notices)
+        self._notice_time = np.array([NEVER if one is None else one for one in notice_times], np.int64)
         self._told = np.zeros(len(disturbances), np.bool_)
         self._known = totals([], len(scheduled))
 

@@ -57,7 +57,8 @@ def _unseen_closures(scenario: Scenario, time: int, horizon_s: int) -> list[str]
     cautions, wording = [], Wording(scenario)
     for number, closure in enumerate(scenario.closures, 1):
         place = f"{wording.place_of(closure)} closes at {clock(closure.start)}"
-        if closure.known_at > time:
+        known_at = closure.known_at(scenario.information)
+        if known_at is None or known_at > time:
             cautions.append(
                 f"{place}, but that is not yet known at {clock(time)}, so the advice leaves it out. "
                 f"To plan for it, add --set closure.{number}.known=start."

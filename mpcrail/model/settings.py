@@ -215,10 +215,11 @@ class Closure(Settings):
     estimated_end: Estimate | None = None
     revisions: tuple[Revision, ...] | None = None
 
-    @property
-    def known_at(self) -> int:
-        """When controllers are told of it."""
-        return self.start if self.known is None else 0 if self.known == "start" else self.known
+    def known_at(self, information: "Information") -> int | None:
+        """When controllers are told of it. None is never: they observe event times alone."""
+        if self.known is not None:
+            return 0 if self.known == "start" else self.known
+        return self.start + information.report_delay if information.mode == "announced" else None
 
     @property
     def ends(self) -> tuple[str, str]:

@@ -172,5 +172,7 @@ class MeasuresScope(WindowScope):
         """By event: its line runs into a closure that became known too lately for any notice to be given."""
         situation = self.situation
         since = situation.time - situation.sample_s - notice_s
-        is_new = [one.known_at > since for one in situation.graph.restrictions.notices]
+        graph = situation.graph
+        known_at = (one.known_at(graph.scenario.information) for one in graph.restrictions.notices)
+        is_new = [told is not None and told > since for told in known_at]
         return self._lines_meeting(is_new) if any(is_new) else np.zeros(len(self.alone), np.bool_)

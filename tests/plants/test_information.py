@@ -55,6 +55,23 @@ def test_observed_runs_that_differ_only_in_the_future_look_the_same(estimator):
     assert watch(20, "08:50", "announced")[1] != watch(40, "09:30", "announced")[1]
 
 
+@pytest.mark.parametrize(
+    ("information", "known", "first_seen"),
+    [
+        ({}, None, 22),
+        ({"report_delay": "3min"}, None, 25),
+        ({"report_delay": "3min"}, "08:10", 10),
+        ({"mode": "observed"}, None, None),
+        ({"mode": "observed"}, "start", 0),
+    ],
+)
+def test_a_closure_is_known_when_the_information_allows(information, known, first_seen):
+    closure = Closure(**{"from": "B", "to": "C", "start": "08:22", "end": "08:50", "known": known})
+    scenario = informed(replace(mpcrail.load_scenario("corridor"), closures=(closure,)), **information)
+    seen, _ = observations(scenario, "timetable")
+    assert next((minute for minute, one in enumerate(seen) if one.closures), None) == first_seen
+
+
 def test_an_overdue_run_gets_its_expected_remainder():
     # At 08:20 the run is 7 min over its least time. Of the sample that leaves 10 and 30 min: 20 on average.
     sample = RandomDelays(share=0, distribution="sample", values=["1min", "5min", "10min", "30min"])
