@@ -47,7 +47,7 @@ def whole_runs() -> str:
 
 def or_tools() -> str:
     specs = "mpc", "mpc,solver=cpsat", "mpc,solver=scip"
-    runs = _runs("dutch", specs, 20)
+    runs = _runs("dutch", specs, 12)
     cost = column(runs[0], "cost_s").sum()
     rows = [
         [

@@ -131,6 +131,7 @@ def test_holds_are_worded_and_users_text_stays_text():
     assert "nothing to change" in mpcrail.Advice.between(observation, observation.plan).text()
 
 
+@pytest.mark.exhaustive
 def test_advice_on_a_real_snapshot_fits_a_screen(real_data):
     folder = real_data / "be-sncb-2019"
     scenario = mpcrail.import_timetable(folder / "gtfs.zip", realtime=next(folder.glob("*.pb")), end="18:00")

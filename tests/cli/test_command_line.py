@@ -129,6 +129,7 @@ def belgium(real_data, tmp_path_factory):
 
 
 @pytest.mark.parametrize("controller", ["timetable", "fcfs", "mpc"])
+@pytest.mark.exhaustive
 def test_belgium_passes_the_independent_check(belgium, controller, tmp_path):
     assert main(["run", str(belgium), "-c", controller, "--strict", "--out", str(tmp_path)]) == 0
     check_stored_run(belgium, tmp_path)

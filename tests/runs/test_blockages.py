@@ -115,6 +115,7 @@ def shuttles(pairs):
 
 
 @pytest.mark.parametrize("price", [8, "30min"])
+@pytest.mark.exhaustive
 def test_the_dispatcher_resumes_the_service_when_the_line_reopens(price):
     costs = []
     for pairs in (18, 36):
@@ -157,3 +158,12 @@ def test_the_dispatcher_moves_the_train_ahead_when_the_one_behind_cannot_move():
     )
     found = mpcrail.run(scenario, "dispatcher", strict=True).summary
     assert (found["cost_s"], found["platform_changes"]) == (2 * 900 + 60, 1)
+
+
+@pytest.mark.exhaustive
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize(("overrides", "most"), [({}, 487_025), ({"closure.1.end": "09:30"}, 588_559)])
+def test_mpc_does_not_lose_to_the_contingency_plan_at_a_long_sample(overrides, most):
+    """The first limit is the dispatcher's cost. The second is the best that was known beforehand."""
+    scenario = mpcrail.load_scenario("dutch-blockage", {"measures.cancel": 8} | overrides)
+    assert mpcrail.run(scenario, "mpc", seed=1, sample=5, strict=True).summary["cost_s"] <= most

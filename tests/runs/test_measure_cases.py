@@ -71,6 +71,7 @@ def test_the_check_of_a_stored_run_can_fail(tmp_path):
         check_stored_run(stricter, folder)
 
 
+@pytest.mark.exhaustive
 @pytest.mark.parametrize("case", ["trunk-0", "trunk-1"])
 def test_a_large_blockage_costs_no_more_than_the_best_known(case):
     best = json.loads((CASES / "trunk" / "best.json").read_text())[case]["best_known_s"]

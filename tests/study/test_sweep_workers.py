@@ -58,6 +58,7 @@ def test_two_workers(tiny, tmp_path, same_as_one_worker):
 
 
 @posix
+@pytest.mark.exhaustive
 def test_ctrl_c_then_kill_9_then_resuming(tiny, tmp_path, same_as_one_worker):
     arguments = ["sweep", str(tiny), *FLAGS, "--out", str(tmp_path), "--workers"]
     command = ["-m", "mpcrail", *arguments, "2"]
@@ -147,6 +148,7 @@ def dask_cluster(folder):
 
 
 @posix
+@pytest.mark.exhaustive
 def test_dask_with_a_worker_killed_part_way(tiny, tmp_path, same_as_one_worker, monkeypatch):
     distributed = pytest.importorskip("distributed")
     (tmp_path / "cluster").mkdir()
