@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numba
+from numba.extending import register_jitable
 
 from mpcrail.kernels.folder import cache_folder
 
@@ -22,13 +23,15 @@ def _folder() -> str:
 
 
 def compiled(function: Callable[..., Any], *, is_lean: bool, is_inner: bool, is_inlined: bool) -> Any:
-    if is_inner:
-        return numba.njit(function, forceinline=is_inlined)
+    if is_inlined:  # unlike `njit`, this does not compile anew for each constant that is passed
+        return register_jitable(forceinline=True)(function)
+    if is_inner:  # a wrapper that unpacks the solver's state takes longer to compile than the function
+        return numba.njit(function, no_cpython_wrapper=True, no_cfunc_wrapper=True)
     before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _folder()
     try:
-        return numba.njit(function, nogil=True, cache=True)
+        return numba.njit(function, nogil=True, no_cfunc_wrapper=True, cache=True)
     except RuntimeError:  # no folder can be written
-        return numba.njit(function, nogil=True)
+        return numba.njit(function, nogil=True, no_cfunc_wrapper=True)
     finally:
         numba.config.CACHE_DIR = before
 
