@@ -25,8 +25,8 @@ def corridor():
 
 @pytest.fixture
 def open_loop(monkeypatch):
-    monkeypatch.syspath_prepend(Path(__file__).parents[2] / "benchmarks")
-    import open_loop
+    monkeypatch.syspath_prepend(Path(__file__).parents[2])
+    from benchmarks.papers import open_loop
 
     return open_loop
 

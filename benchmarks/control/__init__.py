@@ -1,0 +1,1 @@
+"""What control saves, and on what that depends."""

@@ -1,0 +1,78 @@
+"""`mpc` against `dispatcher` and `hindsight`, over places, lengths of closure, samples and horizons."""
+
+from functools import partial
+from statistics import median
+from typing import NamedTuple
+
+import mpcrail
+from benchmarks.common.networks import FIRST_SEED, network
+from benchmarks.common.runs import markdown, summary
+
+CASES = 15
+# The network, the ends of the closure, and its start in minutes.
+PLACES = {
+    "Geldermalsen to Den Bosch": ("dutch-blockage", "Gdm", "Ht", 390),
+    "Utrecht to Woerden": ("dutch-blockage", "Ut", "Wd", 390),
+    "Eindhoven to Boxtel": ("dutch-blockage", "Ehv", "Btl", 390),
+    "Zwolle to Meppel": ("dutch-blockage", "Zl", "Mp", 390),
+    "Herent to Louvain": ("belgium-blocked", "S8811288", "S8833001", 420),
+}
+LENGTHS, SAMPLES, HORIZONS = (30, 60, 120, 180), (10, 5, 1), (30, 60)
+HINDSIGHT_EVERY = 3  # it is the slowest
+
+
+class Case(NamedTuple):
+    place: str
+    length: int
+    sample: int
+    horizon: int
+    seed: int
+
+
+def case(number: int) -> Case:
+    """The lists have lengths with no common factor, or are stepped apart, so that they mix."""
+    place, length = list(PLACES)[number % len(PLACES)], LENGTHS[number % len(LENGTHS)]
+    return Case(place, length, SAMPLES[number % 3], HORIZONS[number // 4 % 2], FIRST_SEED + number)
+
+
+def blocked(place: str, length: int) -> mpcrail.Scenario:
+    name, origin, destination, start = PLACES[place]
+    start, end = (f"{minutes // 60:02}:{minutes % 60:02}" for minutes in (start, start + length))
+    closure = {"from": origin, "to": destination, "both_ways": True, "start": start, "end": end}
+    return mpcrail.make_scenario(**mpcrail.scenario_parts(network(name)) | {"closure": [closure]})
+
+
+def table() -> str:
+    rows, savings, regrets = [], [], []
+    for number, one in enumerate(map(case, range(CASES))):
+        run = partial(summary, f"{one.place} {one.length}", partial(blocked, *one[:2]), seed=one.seed)
+        rules, ours = (
+            run(name, sample=one.sample, horizon=one.horizon)["cost_s"] for name in ("dispatcher", "mpc")
+        )
+        savings.append(1 - ours / rules)
+        known = ""
+        if number % HINDSIGHT_EVERY == 0:
+            cost = run("hindsight", sample=60)["cost_s"]
+            known = f"{cost / 60:,.0f}"
+            regrets.append(1 - cost / ours)
+        rows.append([*one, f"{rules / 60:,.0f}", f"{ours / 60:,.0f}", f"{100 * savings[-1]:.1f}", known])
+    header = [
+        "Closed",
+        "Minutes",
+        "Sample",
+        "Horizon",
+        "Seed",
+        "`dispatcher`",
+        "`mpc`",
+        "Saved, %",
+        "`hindsight`",
+    ]
+    summary_in_words = (
+        f"At the median of these {CASES} runs, `mpc` saves {median(savings):.1%} on `dispatcher`. "
+        f"It is the cheaper in {sum(one > 0 for one in savings)}, and its least saving is "
+        f"{min(savings):.1%}.\n`hindsight` saves between {min(regrets):.1%} and {max(regrets):.1%} on `mpc`."
+    )
+    return f"{summary_in_words}\n\n{markdown(header, sorted(rows))}"
+
+
+PARTS = {"blockages": table}

@@ -1,1 +1,0 @@
-"""The parts of `figures.py`. Each returns Markdown."""

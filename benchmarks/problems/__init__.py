@@ -1,0 +1,1 @@
+"""Public dispatching problems, whose best costs are known."""

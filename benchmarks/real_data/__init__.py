@@ -1,0 +1,1 @@
+"""Imports and calibrations, scored on real timetables and records."""

@@ -1,0 +1,1 @@
+"""How long steps, runs, sweeps and starting take."""
