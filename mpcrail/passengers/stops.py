@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mpcrail.kernels.bisection import first_at_least
 from mpcrail.kernels.compiled import NONE, Flags, Ints, Longs, helper, kernel
 from mpcrail.model.arrays import grouped
 from mpcrail.model.events import Events
@@ -95,14 +96,7 @@ def _board(stops: Stops, times: Longs, order: Ints) -> Board:
 @helper
 def first_place(board: Board, station: int, time: int) -> int:
     """The place of the station's first departure at or after this time."""
-    low, high = int(board.start[station]), int(board.start[station + 1]) - 1
-    while low < high:
-        middle = (low + high) // 2
-        if board.leaves[middle] < time:
-            low = middle + 1
-        else:
-            high = middle
-    return low
+    return first_at_least(board.leaves, time, int(board.start[station]), int(board.start[station + 1]) - 1)
 
 
 @helper

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mpcrail.kernels.bisection import first_at_least
 from mpcrail.kernels.compiled import NONE, Flags, Ints, Longs, helper, lean_kernel, routine
 from mpcrail.solve.deadline import flagging, has_time
 from mpcrail.solve.losses import NO_JOURNEYS, Journeys, least_loss
@@ -213,14 +214,7 @@ def _time_at(state: State, place: int) -> int:
 
 @helper
 def _first_wait(waits: Longs, event: int) -> int:
-    low, high = 0, len(waits)
-    while low < high:
-        middle = (low + high) // 2
-        if waits[middle, HEAD] < event:
-            low = middle + 1
-        else:
-            high = middle
-    return low
+    return first_at_least(waits[:, HEAD], event, 0, len(waits))
 
 
 @routine
