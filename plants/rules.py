@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from mpcrail.kernels.compiled import NONE, Longs
+from mpcrail.kernels.compiled import NONE, Ints, Longs
 from mpcrail.model.arrays import BREAK_COST, ENTER, FEEDER, ONWARD, RESOURCE, TRANSFER, TYPE
 from mpcrail.model.graph import EventGraph
 from mpcrail.model.resources import Use
@@ -29,7 +29,8 @@ class Rules:
         self._gates = [Gate(resource, self.actual) for resource in graph.resources]
         self._gates_at: list[dict[tuple[Gate, Use], None]] = [{} for _ in self.anchor]
         self._bottlenecks = bottlenecks(graph.scenario, graph.choices, self.actual)
-        self._route()
+        self._feed()
+        self._restrict()
         self._order(range(len(graph.resources)))
 
     def follow(self, new: EventGraph, plan: Plan) -> None:
@@ -38,7 +39,9 @@ class Rules:
         if new is graph:
             changed = graph.arrays.uses[np.flatnonzero(plan.order != before.order), RESOURCE]
         else:
-            self._route()
+            if graph.precedences or not np.array_equal(*(_stock(one) for one in (graph, new))):
+                self._feed()
+            self._restrict()
             flags = changed_resources(graph, graph.use_ids[before.order], new.use_ids[plan.order])
             leaves = [one.routing.leaves[new.arrays.uses[:, ENTER]] for one in (graph, new)]
             changed = np.append(np.flatnonzero(flags), new.arrays.uses[leaves[0] != leaves[1], RESOURCE])
@@ -77,8 +80,8 @@ class Rules:
             for use in gate.order:
                 self._gates_at[use.enter][gate, use] = self._gates_at[use.leave][gate, use] = None
 
-    def _route(self) -> None:
-        """What depends on the plan's tracks, cancellations and stock."""
+    def _feed(self) -> None:
+        """What waits for another train's event, which depends on the plan's cancellations and stock."""
         graph, anchor, routing = self._graph, self.anchor, self._graph.routing
         self.cancelled: set[int] = set(np.flatnonzero(routing.cancelled).tolist())
         least = {departure: turnaround for _, departure, turnaround in graph.events.turnarounds()}
@@ -99,6 +102,10 @@ class Rules:
         for left, enter, conditions in graph.precedences:
             if all(routing.holds[one] for one in conditions):
                 self._feeders[enter].append((Wait(left, 1, "track"), None))
+
+    def _restrict(self) -> None:
+        """The closures and speed restrictions on the plan's tracks."""
+        graph, anchor = self._graph, self.anchor
         self.closed: dict[int, list[range]] = defaultdict(list)
         self._slowed: dict[int, list[tuple[range, int]]] = defaultdict(list)
         for _, event, start, end, extra in np.column_stack(graph.restrictions.limits).tolist():
@@ -106,3 +113,8 @@ class Rules:
                 self.closed[anchor[event]].append(range(start, end))
             else:
                 self._slowed[event + 1].append((range(start, end), extra))
+
+
+def _stock(graph: EventGraph) -> Ints:
+    """The options taken of running and of stock."""
+    return graph.routing.picks[: graph.choices.structural]

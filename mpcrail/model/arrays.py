@@ -82,4 +82,5 @@ def are_linked(arrays: Arrays, one: int, other: int, other_use: int) -> bool:
 
 def grouped(rows: Ints, keys: Ints, groups: int) -> tuple[Ints, Ints]:
     start = np.concatenate([[0], np.cumsum(np.bincount(keys, minlength=groups))]).astype(np.int32)
-    return frozen(start), frozen(np.ascontiguousarray(rows[np.argsort(keys, kind="stable")]))
+    short = keys.astype(np.min_scalar_type(groups))  # NumPy sorts those of 16 bits in linear time
+    return frozen(start), frozen(rows.take(np.argsort(short, kind="stable"), axis=0))

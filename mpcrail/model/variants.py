@@ -46,15 +46,15 @@ class Variants:
         whole, holds, turns = self._whole, routing.holds, routing.turns
         previous = frozen(np.where(routing.cancelled, NONE, np.where(turns, routing.source, self._previous)))
         lag = frozen(np.where(turns, self._choices.turnaround_s, self._lag))
-        use_ids = np.flatnonzero(holds[whole.uses[:, WHERE:]].all(axis=1)).astype(np.int32)
+        use_ids = _holding(whole.uses, holds).astype(np.int32)
         if not self._choices.any:
             return Variant(routing, self._choices.events, whole, use_ids, previous, lag)
-        uses = whole.uses[use_ids]
+        uses = whole.uses.take(use_ids, axis=0)
         open_ended = self._choices.parts.may_end[uses[:, ENTER]] & is_stay(whole, use_ids)
         uses[open_ended, LEAVE] = routing.leaves[uses[open_ended, ENTER]]
         turned = np.flatnonzero(turns)
         stock = np.broadcast_arrays(routing.source[turned], turned, lag[turned], NONE, NONE, ALWAYS, ALWAYS)
-        arcs = np.concatenate([whole.arcs[holds[whole.arcs[:, WHERE:]].all(axis=1)], np.column_stack(stock)])
+        arcs = np.concatenate([whole.arcs.take(_holding(whole.arcs, holds), axis=0), np.column_stack(stock)])
         events, first = self._in_parts(routing)
         arrays = whole._replace(first=first, train=events.part, cancelled=routing.cancelled)
         arrays = indexed(arrays, arcs.astype(np.int32), uses, self._links(use_ids))
@@ -72,8 +72,13 @@ class Variants:
         number[use_ids] = np.arange(len(use_ids))
         links = np.column_stack([number.repeat(np.diff(whole.link_start)), whole.links])
         links[:, 1 + PARTNER] = number[links[:, 1 + PARTNER]]
-        kept: Ints = links[(links[:, :2] != NONE).all(axis=1)]
+        kept: Ints = links.compress((links[:, 0] != NONE) & (links[:, 1 + PARTNER] != NONE), axis=0)
         return kept
+
+
+def _holding(rows: Ints, holds: Flags) -> Longs:
+    """The numbers of the rows whose conditions all hold."""
+    return np.flatnonzero(np.logical_and.reduce([holds.take(column) for column in rows.T[WHERE:]]))
 
 
 def is_stay(arrays: Arrays, uses: Ints) -> Flags:

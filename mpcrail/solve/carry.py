@@ -6,7 +6,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Self
 
-from mpcrail.kernels.compiled import Longs
+import numpy as np
+
+from mpcrail.kernels.compiled import Ints, Longs
 from mpcrail.solve.milp.lazy import SolvedClusters
 from mpcrail.solve.problem import Problem
 from mpcrail.solve.search.memory import Memory, new_memory
@@ -47,6 +49,7 @@ class History:
     improving: Backoff = field(default_factory=Backoff)
     proving: defaultdict[int, Backoff] = field(default_factory=lambda: defaultdict(Backoff))  # by stage
     clusters: SolvedClusters = field(default_factory=SolvedClusters)  # those that OR-Tools has been given
+    pairs: Ints = field(default_factory=lambda: np.empty((0, 2), np.int32))  # whose order the model added
     _last: Named | None = None
     _memory: Memory | None = None
 

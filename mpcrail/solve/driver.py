@@ -45,6 +45,7 @@ FIRST_NODES = 500
 GROWTH = 6  # of the budget, from one stage to the next
 SLIGHT = 200  # a gain below this part of the stake is no reason to run the improvers again at once
 NODES_PER_CONFLICT = 20
+LARGE_EVENTS = 2000
 # On larger clusters CP-SAT's bounds stay far under the search's, so they go to it only on request.
 SMALL_CLUSTER_DECISIONS = 40
 SMALL_CLUSTER_EFFORT = 0.05
@@ -165,7 +166,17 @@ class Driver:
             return False
         if cost > self._limit or cost >= INFEASIBLE:  # there is no candidate to judge by
             return True
+        if budget_left < 2 * GROWTH and self._is_at_large_blockage():
+            return False
         return (cost - self.bound) / max(self._stake(unsolved), 1) <= (1 + math.log(budget_left)) / 10
+
+    def _is_at_large_blockage(self) -> bool:
+        """There the last stage takes longer than all else, and its bound stalls just short of a proof."""
+        model = self._model
+        is_off_plan = self.best.picks != model.whole.option_start[:-1]
+        return len(self.best.times) > LARGE_EVENTS and bool(
+            (is_off_plan & model.structural & model.free).any()
+        )
 
     def _improve(self, unsolved: Unsolved) -> None:
         before, focus = self.best.cost, _events_in(unsolved)[: len(self.best.times)]

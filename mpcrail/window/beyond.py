@@ -50,7 +50,7 @@ class Beyond:
         if own and own.cancelling is not None:
             segments = np.unique(templates.segment[templates.segment > 0])
             prices[choices.planned[segments] + 1] += own.cancelling[segments]
-        self.prices = prices * free[choices.choice_of]  # by option
+        self.prices = prices * free.take(choices.choice_of)  # by option
         self.combinations = templates.combinations
         if not templates.chains:
             return

@@ -28,7 +28,7 @@ from mpcrail.window.scope import MeasuresScope, WindowScope
 from mpcrail.window.templates import Combinations, combinations
 from mpcrail.window.uses import list_uses
 
-_NONE, _NO_PAIRS = np.empty(0, np.int32), np.empty((0, 2), np.int32)
+_NONE, NO_PAIRS = np.empty(0, np.int32), np.empty((0, 2), np.int32)
 _NO_COMBINATIONS = combinations([])
 
 
@@ -38,14 +38,15 @@ class Batch(NamedTuple):
     holding: Flags  # by condition: whether it holds in the plan at hand
     events: int = 0
     queue_arcs: Ints = np.empty((0, 3), np.int32)
-    pairs: Ints = _NO_PAIRS
+    pairs: Ints = NO_PAIRS
+    only_unwritten: bool = False  # else a pair is written again, along the stretch of the plan at hand
     all_pairs: bool = False
     connections: int = 0
     limits: KnownLimits = NO_LIMITS
     stays: Ints = _NONE
     turns: Ints = _NONE
     combinations: Combinations = _NO_COMBINATIONS
-    required: Ints = _NO_PAIRS
+    required: Ints = NO_PAIRS
 
 
 @lean_kernel
@@ -54,7 +55,7 @@ def write_constraints(buffer: ConstraintBuffer, data: WindowData, batch: Batch, 
     add_earliest_times(buffer, data, batch.events)
     add_processes(buffer, data, batch.events)
     add_queues(buffer, batch.queue_arcs)
-    add_orders(buffer, data, batch.pairs, batch.all_pairs, batch.holding, stretch)
+    add_orders(buffer, data, batch.pairs, batch.only_unwritten, batch.all_pairs, batch.holding, stretch)
     add_connections(buffer, data, batch.connections)
     add_closures(buffer, data, batch.limits)
     add_stays(buffer, data, batch.events, batch.stays)
@@ -81,7 +82,7 @@ class Builder:
         order, in_force, is_fixed = plan.order, plan.arrays.place, not isinstance(scope, MeasuresScope)
         if not is_fixed:
             order, in_force = templates.every_use, np.full(len(scope.arrays.uses), NONE, np.int32)
-            in_force[graph.use_ids] = plan.arrays.place
+            in_force.put(graph.use_ids, plan.arrays.place)
         arrays, broken = scope.arrays, plan.broken
         if prices:
             zone, alone = scope.map.zone, scope.map.alone[scope.map.local]

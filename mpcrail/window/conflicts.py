@@ -33,22 +33,31 @@ class Candidates(NamedTuple):
     soonest: Longs  # by slot, over all so far
     latest: Longs
     is_late: Flags  # by slot, in any so far
+    has_moved: Flags  # by slot: it is late, or has had another time than under the plan in force
+    held: Flags  # by condition: under the plan in force
     choice_of: Ints  # by option
     has_clashed: Flags  # by choice, in any so far. Its other options may then be wanted.
 
 
 @lean_kernel
 def find_pairs(events: EventMap, data: WindowData, seen: Candidates, wanted: Ints, pairs: Ints) -> int:
-    """List as many pairs of uses as fit, and return the number of all. `wanted` is room to work in."""
+    """List as many pairs of uses as fit, and return the number of all. `wanted` is room to work in.
+
+    Two uses that are on time, and as in the plan in force, are known to be clear of each other.
+    """
     count = 0
     for turn in range(2):  # the clashes first, since they mark choices
         for resource in range(len(data.arrays.resources)):
             poll_interrupt()
             uses = _list_wanted(data, seen, resource, turn == 0, wanted)
-            gap = data.arrays.resources[resource, LONGEST_GAP]
-            for later in range(1, uses):
-                for earlier in range(later):
-                    one, other = wanted[earlier], wanted[later]
+            gap, first_changed = data.arrays.resources[resource, LONGEST_GAP], uses
+            for later in range(uses):
+                is_changed = wanted[later, 1] = _is_changed(data, seen, wanted[later, 0])
+                first_changed = min(first_changed, later if is_changed else uses)
+                for earlier in range(0 if is_changed else first_changed, later):
+                    if not (is_changed or wanted[earlier, 1]):
+                        continue
+                    one, other = wanted[earlier, 0], wanted[later, 0]
                     if turn == 0:
                         is_found = _clash(events, data, seen, one, other, gap)
                     else:
@@ -63,13 +72,21 @@ def find_pairs(events: EventMap, data: WindowData, seen: Candidates, wanted: Int
 def _list_wanted(data: WindowData, seen: Candidates, resource: int, must_happen: bool, wanted: Ints) -> int:
     count = 0
     for place in range(data.uses.start[resource], data.uses.start[resource + 1]):
-        use = wanted[count] = data.uses.listed[place]
+        use = wanted[count, 0] = data.uses.listed[place]
         option = data.arrays.uses[use, OPTION]
         if must_happen:
             count += _happens(data, seen, use)
         else:
             count += seen.holding[option] or seen.has_clashed[seen.choice_of[option >> 1]]
     return count
+
+
+@helper
+def _is_changed(data: WindowData, seen: Candidates, use: int) -> bool:
+    uses, held = data.arrays.uses, seen.held
+    was_there = held[uses[use, OPTION]] and held[uses[use, RUNS]] and held[uses[use, STOCK]]
+    has_moved = seen.has_moved[uses[use, ENTER]] or seen.has_moved[uses[use, LEAVE]]
+    return bool(has_moved or not was_there or not seen.holding[uses[use, OPTION]] or data.reorder_cost > 0)
 
 
 @helper

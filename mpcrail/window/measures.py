@@ -8,7 +8,7 @@ from mpcrail.solve.choices.problem import Candidate, ChoiceProblem
 from mpcrail.solve.models import ChoiceModel
 from mpcrail.solve.problem import ORIGIN
 from mpcrail.window.buffer import Kind
-from mpcrail.window.builder import Batch, Builder
+from mpcrail.window.builder import NO_PAIRS, Batch, Builder
 from mpcrail.window.conflicts import Candidates, find_pairs
 from mpcrail.window.costs import Pricing
 from mpcrail.window.scope import MeasuresScope
@@ -20,7 +20,7 @@ class MeasuresModel(ChoiceModel):
         self.scope, self.builder, self.pricing = scope, builder, pricing
         graph, self._choices = scope.situation.graph, scope.situation.graph.choices
         self.free, self.structural = scope.free, np.arange(len(scope.free)) < graph.choices.structural
-        self.subject = scope.map.local[scope.templates.first_event]
+        self.subject = scope.map.local.take(scope.templates.first_event)
         feeds, fed = scope.templates.feeding[self.free[scope.templates.feeding[:, 0]]].T
         self.subject[fed] = np.where(self.subject[fed] == ORIGIN, self.subject[feeds], self.subject[fed])
         self._has_turns = np.zeros(len(graph.events), np.bool_)  # by departure: they are written
@@ -28,7 +28,9 @@ class MeasuresModel(ChoiceModel):
         self._has_clashed = np.zeros(len(self.free), np.bool_)
         self._pairs = np.empty((4096, 2), np.int32)
         self._whole: ChoiceProblem | None = None
+        self._revealed = [NO_PAIRS]
         self.write_for(graph.routing.picks, self.times_at(scope.clock))
+        self._revealed = [NO_PAIRS]
 
     @property
     def whole(self) -> ChoiceProblem:
@@ -55,7 +57,7 @@ class MeasuresModel(ChoiceModel):
     def reprice(self) -> None:
         """Call this first, and after each change of the pricing or of what is required."""
         graph, events = self.scope.situation.graph, self.scope.events
-        self.jobs = graph.events.train[np.append(events, events[self.pricing.followed])]
+        self.jobs = graph.events.train.take(np.append(events, events[self.pricing.followed]))
         self.jobs[ORIGIN], self._whole = NONE, None
         self.in_force = self.start = self.priced(graph.routing.picks.copy(), self.times_at(self.scope.clock))
 
@@ -70,12 +72,28 @@ class MeasuresModel(ChoiceModel):
     def write_for(self, picks: Ints, times: Longs) -> None:
         choices, is_off_plan = self._choices, picks != self._choices.planned
         self._has_clashed |= self.free & is_off_plan
-        batch = Batch(choices.holding(picks))
+        in_force = self.scope.situation.graph.routing
+        batch = Batch(in_force.holds if picks is in_force.picks else choices.holding(picks))
         if choices.parts.sources:
             batch = self._with_turns(batch, is_off_plan[choices.parts.stock_choice])
         batch = batch._replace(pairs=self._close_pairs(batch.holding, self.clock_at(times)))
         if len(batch.pairs) or len(batch.turns):
+            self._revealed.append(batch.pairs.copy())
             self.write(batch)
+
+    def revealed(self) -> Ints:
+        """The pairs whose order was needed for another candidate than the plan in force."""
+        return np.concatenate(self._revealed)
+
+    def take_over(self, pairs: Ints) -> None:
+        """Write the orders that the last window came to need, for the uses that this one still holds."""
+        listing, resource = self.builder.data.uses, self.scope.arrays.uses[:, RESOURCE]
+        pairs = pairs[(pairs < len(resource)).all(axis=1)]  # it may have been of another railway
+        are_held = (listing.place[pairs] != NONE).all(axis=1)
+        pairs = pairs[are_held & (resource[pairs[:, 0]] == resource[pairs[:, 1]])]
+        if len(pairs):
+            self._revealed.append(pairs)
+            self.write(Batch(self.scope.situation.graph.routing.holds, pairs=pairs, only_unwritten=True))
 
     def write_all(self) -> None:
         batch = Batch(self.scope.situation.graph.routing.holds, all_pairs=True)
@@ -94,12 +112,12 @@ class MeasuresModel(ChoiceModel):
     def clock_at(self, times: Longs) -> Longs:
         """By slot, from times by the window's event."""
         clock, slots = self.scope.clock.copy(), self.scope.map.slots
-        clock[slots[1:]] = times[1 : len(slots)]
+        clock.put(slots[1:], times[1 : len(slots)])
         return clock
 
     def times_at(self, clock: Longs) -> Longs:
         """The reverse. A bend of a curve has the time of its event."""
-        times = clock[self.scope.map.slots]
+        times = clock.take(self.scope.map.slots)
         times[ORIGIN] = 0
         return np.append(times, times[self.pricing.followed])
 
@@ -117,18 +135,21 @@ class MeasuresModel(ChoiceModel):
         np.minimum(self._soonest, clock, out=self._soonest)
         np.maximum(self._latest, clock, out=self._latest)
         is_late = self._latest[:size] > graph.events.scheduled
-        stays_late = is_late[graph.routing.leaves] | (self._latest[size:] > scope.clock[size:])
+        stays_late = is_late.take(graph.routing.leaves) | (self._latest[size:] > scope.clock[size:])
+        is_late = np.append(is_late, stays_late)
         seen = Candidates(
             holding,
             clock,
             self._soonest,
             self._latest,
-            np.append(is_late, stays_late),
+            is_late,
+            is_late | (self._soonest != self._latest),
+            graph.routing.holds,
             self._choices.choice_of,
             self._has_clashed,
         )
         data = self.builder.data
-        wanted = np.empty(len(data.uses.listed) + 1, np.int32)
+        wanted = np.empty((len(data.uses.listed) + 1, 2), np.int32)
         while (count := find_pairs(scope.map, data, seen, wanted, self._pairs)) > len(self._pairs):
             self._pairs = np.empty((2 * count, 2), np.int32)
         return self._pairs[:count]

@@ -29,9 +29,9 @@ def plan_of(builder: Builder, ways: Ints, times: Longs, picks: Ints | None) -> P
         order = order if new is graph else _order_of_new_uses(builder, new)
         broken |= _lose_their_feeder(scope, new)
     uses, events = new.arrays.uses, scope.map
-    places = np.flatnonzero(events.zone[uses[:, ENTER]][order] == CORE)
-    in_core = uses[order[places]]
-    enters, leaves = events.local[in_core[:, ENTER]], events.local[in_core[:, LEAVE]]
+    places = np.flatnonzero(events.zone.take(uses[:, ENTER]).take(order) == CORE)
+    in_core = uses.take(order[places], axis=0)
+    enters, leaves = events.local.take(in_core[:, ENTER]), events.local.take(in_core[:, LEAVE])
     leaving = np.where(leaves == ORIGIN, NEVER, times[leaves])
     order[places] = order[places][np.lexsort((leaving, times[enters], in_core[:, RESOURCE]))]
     picks = plan.picks if picks is None else new.routing.picks
@@ -41,8 +41,10 @@ def plan_of(builder: Builder, ways: Ints, times: Longs, picks: Ints | None) -> P
 def _order_of_new_uses(builder: Builder, new: EventGraph) -> Ints:
     """On each resource the past, the core and the rest in turn, each in the order in force."""
     uses = new.arrays.uses
-    stage = np.minimum(builder.scope.map.zone[uses[:, ENTER]], BEYOND)
-    return np.lexsort((builder.data.uses.in_force[new.use_ids], stage, uses[:, RESOURCE])).astype(np.int32)
+    stage = uses[:, RESOURCE].astype(np.int64) * 4 + np.minimum(
+        builder.scope.map.zone[uses[:, ENTER]], BEYOND
+    )
+    return np.argsort((stage << 32) + builder.data.uses.in_force[new.use_ids], kind="stable").astype(np.int32)
 
 
 def _lose_their_feeder(scope: WindowScope, new: EventGraph) -> Flags:

@@ -104,7 +104,8 @@ class MeasuresScope(WindowScope):
         self.clock = np.zeros(2 * size, np.int64)  # by slot: its time under the plan in force
         self.clock[:size] = np.where(facts.actual != NONE, facts.actual, graph.events.earliest)
         self.alone = self.clock[:size].copy()  # by the graph's event
-        self.clock[members.events[1:]], self.alone[members.events[1:]] = times[1:], members.alone[1:]
+        own = members.events[1:].astype(np.intp)
+        self.clock[own], self.alone[own] = times[1:], members.alone[1:]
         zone = np.full(2 * size, OUTSIDE, np.int8)
         zone[:size] = members.zone
         cancelled = self._cancelled_runs()
@@ -116,13 +117,13 @@ class MeasuresScope(WindowScope):
         self.priced = len(self.events) - len(standing)
         slots, local = self.events.copy(), np.zeros(len(zone), np.int32)
         slots[self.priced :] += size
-        local[slots[1:]] = np.arange(1, len(slots))
+        local.put(slots[1:], np.arange(1, len(slots), dtype=np.int32))
         self.free = self._free_choices(zone, notice)
         self.beyond = Beyond(graph, self.templates, self.free, zone[:size] <= CORE, self.alone, prices)
         self.free[list(self.beyond.chains)] = True
-        possible = graph.routing.holds | self.free[graph.choices.choice_of].repeat(2)
+        possible = graph.routing.holds | self.free.take(self.templates.choice_of_condition)
         actual = frozen(np.where(zone == PAST, self.clock, NONE))
-        self.map = EventMap(zone, local, actual, slots, self.alone[self.events], possible)
+        self.map = EventMap(zone, local, actual, slots, self.alone.take(self.events), possible)
 
     def _cancelled_runs(self) -> Longs:
         """The events of the segments that are due within the horizon, but for those whose time has passed."""

@@ -80,6 +80,7 @@ class ConstraintTemplates:
         self.holds_place[uses[self._open_stays, ENTER]] = True
         # By choice: the first event that it acts on.
         self.first_event = np.array([one[0] if one else 0 for one in choices.options.events], np.int32)
+        self.choice_of_condition = choices.choice_of.repeat(2).astype(np.intp)
         self.stock = StockTables(
             choices.source_of,
             self.first_event[choices.choice_of],

@@ -22,7 +22,7 @@ from mpcrail.solve.models import PlainModel
 from mpcrail.solve.problem import INFEASIBLE, ORIGIN, Budget, Problem, Schedule, Solution
 from mpcrail.solve.solvers import SolverName, solve_choices, solve_plain
 from mpcrail.solve.times import evaluate, index_arcs, longest_paths
-from mpcrail.window.builder import Batch, Builder
+from mpcrail.window.builder import NO_PAIRS, Batch, Builder
 from mpcrail.window.costs import Pricing, Weigh
 from mpcrail.window.export.view import View
 from mpcrail.window.improvers import improvers_for
@@ -131,7 +131,9 @@ class Window:
         with (carry or Carry()).at(situation.time, situation.sample_s).lent() as history:
             series = Series(history, self._keys())
             if model:
+                model.take_over(history.pairs)
                 found = solve_choices(model, model.start, solver, budget, lazy, series, improvers_for(model))
+                history.pairs = model.revealed() if found.proven else NO_PAIRS  # improvers reveal too many
                 return replace(found, cost_in_force=model.in_force.cost)
             trains = situation.graph.events.train.take(self.events)
             return solve_plain(PlainModel(self._problem, trains), solver, budget, lazy, series=series)

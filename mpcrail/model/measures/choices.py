@@ -28,6 +28,7 @@ class Choices:
         self.planned: Ints = self.start[:-1]
         self.prices = frozen(np.array(options.prices, np.int64))
         self.choice_of: Ints = frozen(np.arange(len(self), dtype=np.int32).repeat(np.diff(self.start)))
+        self._none_taken = np.tile([False, True], len(self.prices))
         # Two columns: each choice with each event that it acts on.
         self.acting = np.arange(len(self)).repeat([len(one) for one in options.events])
         self.acted_on = np.array([event for one in options.events for event in one], np.intp)
@@ -43,14 +44,14 @@ class Choices:
 
     def holding(self, picks: Ints) -> Flags:
         """By condition."""
-        holds = np.tile([False, True], len(self.prices))
-        holds[2 * picks], holds[2 * picks + 1] = True, False
+        holds, taken = self._none_taken.copy(), 2 * picks.astype(np.intp)
+        holds[taken], holds[taken + 1] = True, False
         return holds
 
     def acts_on(self, events: Flags) -> Flags:
         """By choice: whether it acts on any of these events."""
         found = np.zeros(len(self), np.bool_)
-        found[self.acting[events[self.acted_on]]] = True
+        found[self.acting[events.take(self.acted_on)]] = True
         return found
 
     def _by_option(self, values: dict[int, int]) -> Ints:

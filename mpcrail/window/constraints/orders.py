@@ -2,6 +2,7 @@
 
 from mpcrail.kernels.compiled import NONE, Flags, Ints, helper, poll_interrupt, routine
 from mpcrail.model.arrays import (
+    BY_TYPE,
     ENTER,
     IS_COUNTED,
     LEAVE,
@@ -11,6 +12,7 @@ from mpcrail.model.arrays import (
     RUNS,
     SIDE,
     STOCK,
+    TYPE,
     are_linked,
     order_arc,
 )
@@ -32,26 +34,52 @@ from mpcrail.window.uses import pair_of
 
 @routine
 def add_orders(
-    buffer: ConstraintBuffer, data: WindowData, pairs: Ints, all_pairs: bool, holding: Flags, stretch: Ints
+    buffer: ConstraintBuffer,
+    data: WindowData,
+    pairs: Ints,
+    only_unwritten: bool,
+    all_pairs: bool,
+    holding: Flags,
+    stretch: Ints,
 ) -> None:
     """Constraint (4): x[b] >= x[a] + h[a, b] if a goes first, and the reverse if b does.
 
     It is written for these pairs of uses, or for all that lack it. `holding` says which conditions hold in
     the plan at hand, and `stretch` is room to work in.
     """
-    uses, first_new = data.uses, buffer.count.stretches + 1
+    uses, first_new = data.uses, 1 if only_unwritten else buffer.count.stretches + 1
     for row in range(len(pairs)):
-        if uses.stretch[pair_of(data.arrays, uses, pairs[row, 0], pairs[row, 1])] < first_new:
-            _add_order(buffer, data, pairs[row, 0], pairs[row, 1], holding, stretch)
+        one, other = pairs[row, 0], pairs[row, 1]
+        is_new = uses.stretch[pair_of(data.arrays, uses, one, other)] < first_new
+        if is_new and may_meet(buffer.events, data, one, other):
+            _add_order(buffer, data, one, other, holding, stretch)
     pair = 0
     for resource in range(len(uses.start) - 1 if all_pairs else 0):
         poll_interrupt()
         for behind in range(uses.start[resource] + 1, uses.start[resource + 1]):
-            for ahead in range(uses.start[resource], behind):
+            first = _first_that_matters(buffer.events, data, uses.start[resource], behind)
+            pair += first - uses.start[resource]
+            for ahead in range(first, behind):
                 one, other = uses.listed[ahead], uses.listed[behind]
                 if not uses.stretch[pair] and may_meet(buffer.events, data, one, other):
                     _add_order(buffer, data, one, other, holding, stretch)
                 pair += 1
+
+
+@helper
+def _first_that_matters(events: EventMap, data: WindowData, first: int, behind: int) -> int:
+    """Where no order can change, a train that follows one of its own kind is clear of all before that."""
+    uses, own = data.arrays.uses, data.uses.listed[behind]
+    has_types = data.arrays.resources[uses[own, RESOURCE], BY_TYPE] != NONE
+    for ahead in range(behind - 1, first if data.free_until == NONE else behind, -1):
+        use = data.uses.listed[ahead]
+        is_alike = uses[use, SIDE] == uses[own, SIDE] and not (
+            has_types and uses[use, TYPE] != uses[own, TYPE]
+        )
+        is_timed = events.zone[uses[use, ENTER]] == events.zone[uses[use, LEAVE]] == CORE
+        if is_alike and is_timed and may_meet(events, data, use, own):
+            return ahead
+    return first
 
 
 @routine

@@ -46,7 +46,10 @@ def anneal_duties(model: MeasuresModel, unproven: Unproven) -> Candidate | None:
         return None
     scope, gap = model.scope, best.cost - bound
     gap_s = model.pricing.in_seconds(gap)
-    if gap_s < LEAST_GAP_S:
+    # Where only platforms and tracks are at stake, the neighbourhood search does as well, and sooner.
+    if gap_s < LEAST_GAP_S or not (
+        scope.situation.graph.scenario.closures or model.free[model.structural].any()
+    ):
         return None
     work, hottest = int(nodes * WORK_PER_NODE * min(gap_s / WIDE_GAP_S, 1)), min(gap_s / 16, HOTTEST_S)
     coldest = hottest / COOLING
