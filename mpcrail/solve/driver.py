@@ -1,7 +1,7 @@
 """The one procedure that solves a model, whichever solver is its exact stage.
 
 1. Run the exact stage on a small budget. If it solves every cluster of conflicts, that is the optimum.
-2. Otherwise complete its answer greedily, which gives a feasible candidate.
+2. Otherwise try the model's ready-made starts, and complete the stage's answer greedily.
 3. While the gap between that and the bound could still be closed, run the exact stage on a larger budget.
 4. Once it cannot, or has failed twice, give the best candidate to each improver in turn.
 """
@@ -28,7 +28,7 @@ from mpcrail.solve.attempts import (
 from mpcrail.solve.carry import History
 from mpcrail.solve.choices.problem import Candidate
 from mpcrail.solve.deadline import has_time
-from mpcrail.solve.heuristics.improver import Improver, Unproven
+from mpcrail.solve.heuristics.improver import Improver, Start, Unproven
 from mpcrail.solve.heuristics.neighbourhoods import search_neighbourhoods
 from mpcrail.solve.heuristics.ranking import rank_queue
 from mpcrail.solve.heuristics.rolling import roll_forward
@@ -69,15 +69,18 @@ class Driver:
         budget: Budget,
         series: Series | None = None,
         improvers: Sequence[Improver] | None = None,
+        starts: Sequence[Start] = (),
     ) -> None:
         self.best, self.bound = start, 0
         self._model, self._solver, self._budget, self._series = model, solver, budget, series
         self._history = series.history if series else History()
-        self._improvers: Sequence[Improver] = (
-            [partial(roll_forward, self._solve_period), search_neighbourhoods]
-            if improvers is None
-            else improvers
-        )
+        self._starts = starts
+        if improvers is None:
+            improvers = [
+                partial(roll_forward, partial(_solve_period, model.jobs, budget)),
+                search_neighbourhoods,
+            ]
+        self._improvers = improvers
         self._limit = INFEASIBLE
         self._memory: tuple[Problem, Memory] | None = None
 
@@ -95,6 +98,8 @@ class Driver:
                 return
             if self._rank_long_queue(unsolved):
                 return
+            for start in () if stage else self._starts:
+                self._consider(start())
             self._complete(unsolved)
             history.proving[stage].note(self._stake(unsolved), has_gained=False)
             if not is_improved and (stage or not self._may_prove(unsolved, budget_left)):
@@ -206,18 +211,6 @@ class Driver:
         self.bound = max(self.bound, min(unsolved.easy_cost + added, INFEASIBLE))
         self._follow(unsolved.subproblem, thaw(problem, unsolved.guide, kept, part, found.schedule.ways))
 
-    def _solve_period(self, part: Problem) -> Schedule | None:
-        if not has_time():
-            return None
-        model = PlainModel(part, self._model.jobs, index_arcs(part))
-        budget = replace(self._budget, nodes=min(self._budget.nodes, Budget.nodes), effort=0)
-        start = model.candidate(part.ways_in_force)
-        driver = Driver(model, start, "auto", budget, improvers=[search_neighbourhoods])
-        driver.run()
-        return (
-            evaluate(part, model.index, model.ways_of(driver.best)) if driver.best.cost < INFEASIBLE else None
-        )
-
     def _everything(self) -> Part:
         return Part(self.best, self._model.free)
 
@@ -227,6 +220,18 @@ class Driver:
     def _consider(self, found: Candidate | None) -> None:
         if found and found.cost < self.best.cost:
             self.best = found
+
+
+def _solve_period(jobs: Ints, budget: Budget, part: Problem) -> Schedule | None:
+    if not has_time():
+        return None
+    model = PlainModel(part, jobs, index_arcs(part))
+    budget = replace(budget, nodes=min(budget.nodes, Budget.nodes), effort=0)
+    driver = Driver(
+        model, model.candidate(part.ways_in_force), "auto", budget, improvers=[search_neighbourhoods]
+    )
+    driver.run()
+    return evaluate(part, model.index, model.ways_of(driver.best)) if driver.best.cost < INFEASIBLE else None
 
 
 def growing(nodes: int) -> list[int]:

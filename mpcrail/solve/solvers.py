@@ -9,7 +9,7 @@ from mpcrail.solve.attempts import MOST_ROUNDS, realised
 from mpcrail.solve.choices.problem import NO_PICKS, Candidate, ways_and_cost
 from mpcrail.solve.deadline import within
 from mpcrail.solve.driver import Driver, Series
-from mpcrail.solve.heuristics.improver import Improver
+from mpcrail.solve.heuristics.improver import Improver, Start
 from mpcrail.solve.milp.lazy import SMALL_PROBLEM_EVENTS
 from mpcrail.solve.milp.whole import solve_milp, solve_whole
 from mpcrail.solve.minimax import minimise_largest, ties_with
@@ -85,6 +85,7 @@ def solve_choices(
     lazy: bool,
     series: Series | None,
     improvers: Sequence[Improver],
+    starts: Sequence[Start] = (),
 ) -> Solution:
     """The start stays unless another candidate is strictly better."""
     # OR-Tools proves a small model sooner with a literal for each option than with flags.
@@ -99,7 +100,7 @@ def solve_choices(
         elif is_whole:
             best, bound = _as_one_model(model, start, solver, budget)
         else:
-            driver = Driver(model, start, solver, budget, series, improvers)
+            driver = Driver(model, start, solver, budget, series, improvers, starts)
             driver.run()
             best, bound = driver.best, min(driver.bound, driver.best.cost)
     return Solution.checked(Schedule(model.ways_of(best), *best[1:]), bound, start.cost, best.picks)

@@ -17,6 +17,10 @@ from mpcrail.solve.problem import HEAD, LENGTH, ORIGIN, TAIL
 from mpcrail.window.members import BEYOND, CORE, OUTSIDE
 from mpcrail.window.scope import EventMap
 
+# Once glibc has freed a block this large, it stops returning each step's arrays to the system, from which
+# the next step would fetch them again page by page.
+np.empty(16 << 20, np.int8)
+
 
 class Kind(IntEnum):
     """The rule that a constraint states. Orders come first."""
@@ -162,7 +166,9 @@ def add_local_arc(buffer: ConstraintBuffer, tail: int, head: int, length: int) -
 def add_arc(buffer: ConstraintBuffer, tail: int, head: int, length: int) -> bool:
     """Between slots. Returns whether it can hold."""
     events = buffer.events
-    if is_timed(events, tail, head):
+    if events.local[tail] and events.local[head]:
+        add_local_arc(buffer, events.local[tail], events.local[head], length)
+    elif is_timed(events, tail, head):
         length += max(events.actual[tail], 0) - max(events.actual[head], 0)
         add_local_arc(buffer, events.local[tail], events.local[head], length)
         if events.local[head] == ORIGIN and buffer.earliest[events.local[tail]] + length > 0:

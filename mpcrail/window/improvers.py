@@ -1,21 +1,18 @@
-"""The improvers for a window with its measures free, in the order that the driver runs them."""
+"""The improvers for a window with its measures free, in the order that they run, and its starts."""
 
 from functools import partial
 
-from mpcrail.solve.choices.problem import Candidate
-from mpcrail.solve.heuristics.improver import Improver, Unproven
+from mpcrail.solve.heuristics.improver import Improver, Start
 from mpcrail.solve.heuristics.neighbourhoods import search_neighbourhoods
 from mpcrail.window.measures import MeasuresModel
 from mpcrail.window.stock.contingency import best_contingency_plan, waits_at_closures
 from mpcrail.window.stock.proposals import anneal_duties
 
 
-def improvers_for(model: MeasuresModel) -> list[Improver]:
-    return [partial(_follow_the_book, model), partial(anneal_duties, model), search_neighbourhoods]
-
-
-def _follow_the_book(model: MeasuresModel, unproven: Unproven) -> Candidate | None:
-    """The dispatcher's own plans, so that the annealing starts from none that is worse."""
-    if model.start is not model.in_force or not waits_at_closures(model)[1].any():
-        return None
-    return best_contingency_plan(model)
+def heuristics_for(model: MeasuresModel) -> tuple[list[Improver], list[Start]]:
+    """At a closure the dispatcher's own plans are a start, so that no step ends with a worse one."""
+    starts: list[Start] = []
+    has_closures = model.scope.situation.graph.scenario.closures
+    if has_closures and model.start is model.in_force and waits_at_closures(model)[1].any():
+        starts.append(partial(best_contingency_plan, model))
+    return [partial(anneal_duties, model), search_neighbourhoods], starts

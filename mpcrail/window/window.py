@@ -25,7 +25,7 @@ from mpcrail.solve.times import evaluate, index_arcs, longest_paths
 from mpcrail.window.builder import NO_PAIRS, Batch, Builder
 from mpcrail.window.costs import Pricing, Weigh
 from mpcrail.window.export.view import View
-from mpcrail.window.improvers import improvers_for
+from mpcrail.window.improvers import heuristics_for
 from mpcrail.window.measures import MeasuresModel
 from mpcrail.window.members import CORE
 from mpcrail.window.planning import plan_of
@@ -132,7 +132,9 @@ class Window:
             series = Series(history, self._keys())
             if model:
                 model.take_over(history.pairs)
-                found = solve_choices(model, model.start, solver, budget, lazy, series, improvers_for(model))
+                found = solve_choices(
+                    model, model.start, solver, budget, lazy, series, *heuristics_for(model)
+                )
                 history.pairs = model.revealed() if found.proven else NO_PAIRS  # improvers reveal too many
                 return replace(found, cost_in_force=model.in_force.cost)
             trains = situation.graph.events.train.take(self.events)

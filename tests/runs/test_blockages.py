@@ -166,4 +166,14 @@ def test_the_dispatcher_moves_the_train_ahead_when_the_one_behind_cannot_move():
 def test_mpc_does_not_lose_to_the_contingency_plan_at_a_long_sample(overrides, most):
     """The first limit is the dispatcher's cost. The second is the best that was known beforehand."""
     scenario = mpcrail.load_scenario("dutch-blockage", {"measures.cancel": 8} | overrides)
-    assert mpcrail.run(scenario, "mpc", seed=1, sample=5, strict=True).summary["cost_s"] <= most
+    result = mpcrail.run(scenario, "mpc", seed=1, sample=5, strict=True)
+    assert result.summary["cost_s"] <= most
+    # Cancellations were once made final on the word of a plan that cost ten times its bound.
+    assert (result.steps.cost_s <= 2.5 * result.steps.bound_s).all()
+
+
+@pytest.mark.exhaustive
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_hindsight_reaches_the_best_plan_known():
+    scenario = mpcrail.load_scenario("dutch-blockage", {"measures.cancel": 8})
+    assert mpcrail.run(scenario, "hindsight", sample=60, strict=True).summary["cost_s"] <= 246_338

@@ -20,3 +20,4 @@ class Unproven(NamedTuple):
 
 # Returns a feasible candidate, or None. The driver keeps it if it is cheaper than the best.
 Improver = Callable[[Unproven], Candidate | None]
+Start = Callable[[], Candidate | None]  # a candidate that is made without regard to any other

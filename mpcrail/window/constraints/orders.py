@@ -16,6 +16,7 @@ from mpcrail.model.arrays import (
     are_linked,
     order_arc,
 )
+from mpcrail.solve.problem import NEVER
 from mpcrail.window.buffer import (
     ConstraintBuffer,
     Kind,
@@ -87,41 +88,59 @@ def _add_order(
     buffer: ConstraintBuffer, data: WindowData, one: int, other: int, holding: Flags, stretch: Ints
 ) -> None:
     """One decision serves the whole stretch on which the two cannot pass each other."""
-    events, arrays, uses = buffer.events, data.arrays, data.arrays.uses
+    events, uses = buffer.events, data.arrays.uses
     buffer.count.stretches += 1
     length = _find_stretch(data, one, other, holding, buffer.count.stretches, stretch)
     one, other = stretch[0, 0], stretch[0, 1]
     one_may, other_may = keeps_order(events, data, one, other), keeps_order(events, data, other, one)
     for row in range(length):
-        one_may &= may_lead(events, data, stretch[row, 0], stretch[row, 1])
-        other_may &= may_lead(events, data, stretch[row, 1], stretch[row, 0])
-        for side in range(2 if has_free_measures(events, data) else 0):
-            for column in range(OPTION, STOCK + 1):
-                add_condition(buffer, uses[stretch[row, side], column])
+        if not (_is_open(events, data, stretch[row, 0]) & _is_open(events, data, stretch[row, 1])):
+            one_may &= may_lead(events, data, stretch[row, 0], stretch[row, 1])
+            other_may &= may_lead(events, data, stretch[row, 1], stretch[row, 0])
+    for row in range(2 * length if has_free_measures(events, data) else 0):
+        for column in range(OPTION, STOCK + 1):
+            add_condition(buffer, uses[stretch[row >> 1, row & 1], column])
     kind = Kind.HEADWAY if uses[one, SIDE] == uses[other, SIDE] else Kind.SEPARATION
-    is_fixed = is_unconditional(buffer) and not (one_may and other_may)
-    price = data.reorder_cost * arrays.resources[uses[one, RESOURCE], IS_COUNTED]
-    first_way = buffer.count.ways
-    for leader in range(2):
-        if is_fixed and (leader == 0) != (data.uses.in_force[one] < data.uses.in_force[other]):
+    if is_unconditional(buffer) and not (one_may and other_may):
+        leader = int(data.uses.in_force[one] >= data.uses.in_force[other])
+        _add_arcs(buffer, data, stretch, length, leader, kind, True)
+        return
+    # Uses are numbered in the timetable's order.
+    price, first_way = (
+        data.reorder_cost * data.arrays.resources[uses[one, RESOURCE], IS_COUNTED],
+        buffer.count.ways,
+    )
+    end_way(buffer, price * (one > other), _add_arcs(buffer, data, stretch, length, 0, kind, False) & one_may)
+    is_swapped = buffer.count.ways == first_way  # the subjects are listed as the first way has them
+    end_way(
+        buffer, price * (other > one), _add_arcs(buffer, data, stretch, length, 1, kind, False) & other_may
+    )
+    end_decision(buffer, kind, other if is_swapped else one, one if is_swapped else other)
+
+
+@helper
+def _add_arcs(
+    buffer: ConstraintBuffer,
+    data: WindowData,
+    stretch: Ints,
+    length: int,
+    leader: int,
+    kind: Kind,
+    is_fixed: bool,
+) -> bool:
+    """With this column of the stretch ahead. Returns whether they can hold."""
+    can_hold = True
+    for row in range(length):
+        ahead, behind = stretch[row, leader], stretch[row, 1 - leader]
+        if data.uses.place[ahead] == NONE or data.uses.place[behind] == NONE:
             continue
-        can_hold = other_may if leader else one_may
-        for row in range(length):
-            ahead, behind = stretch[row, leader], stretch[row, 1 - leader]
-            for second in range(
-                2 if data.uses.place[ahead] != NONE and data.uses.place[behind] != NONE else 0
-            ):
-                tail, head, gap = order_arc(arrays, ahead, behind, second == 1)
-                if tail != NONE and is_fixed:
-                    add_fixed(buffer, kind, tail, head, gap)
-                elif tail != NONE:
-                    can_hold &= add_arc(buffer, tail, head, gap)
-        if not is_fixed:  # uses are numbered in the timetable's order
-            end_way(buffer, price if stretch[0, leader] > stretch[0, 1 - leader] else 0, can_hold)
-        if buffer.count.ways == first_way and leader == 0 and not is_fixed:
-            one, other = other, one  # the subjects are listed as the first way has them
-    if not is_fixed:
-        end_decision(buffer, kind, one, other)
+        for second in range(2):
+            tail, head, gap = order_arc(data.arrays, ahead, behind, second == 1)
+            if tail != NONE and is_fixed:
+                add_fixed(buffer, kind, tail, head, gap)
+            elif tail != NONE:
+                can_hold &= add_arc(buffer, tail, head, gap)
+    return can_hold
 
 
 @helper
@@ -177,6 +196,12 @@ def may_lead(events: EventMap, data: WindowData, ahead: int, behind: int) -> boo
 
 
 @helper
+def _is_open(events: EventMap, data: WindowData, use: int) -> bool:
+    enter, leave = data.arrays.uses[use, ENTER], data.arrays.uses[use, LEAVE]
+    return bool((data.settled[enter] == NONE) & (events.zone[enter] == CORE) & (events.zone[leave] <= CORE))
+
+
+@helper
 def _stage(events: EventMap, data: WindowData, use: int) -> int:
     """0 if it has begun or is committed, 1 if it lies in the core, 2 if it only begins there, else 3."""
     enter = data.arrays.uses[use, ENTER]
@@ -190,7 +215,7 @@ def _stage(events: EventMap, data: WindowData, use: int) -> int:
 @helper
 def keeps_order(events: EventMap, data: WindowData, ahead: int, behind: int) -> bool:
     """False for a change of order that would only begin past the control horizon."""
-    if not data.uses.in_force[ahead] > data.uses.in_force[behind] > NONE:
+    if data.free_until == NEVER or not data.uses.in_force[ahead] > data.uses.in_force[behind] > NONE:
         return True
     places = events.local[data.arrays.uses[ahead, ENTER]], events.local[data.arrays.uses[behind, ENTER]]
     return bool(min(events.alone[places[0]], events.alone[places[1]]) <= data.free_until)
