@@ -39,7 +39,7 @@ class Rules:
         if new is graph:
             changed = graph.arrays.uses[np.flatnonzero(plan.order != before.order), RESOURCE]
         else:
-            if graph.precedences or not np.array_equal(*(_stock(one) for one in (graph, new))):
+            if graph.precedences or not np.array_equal(_stock(graph), _stock(new)):
                 self._feed()
             self._restrict()
             flags = changed_resources(graph, graph.use_ids[before.order], new.use_ids[plan.order])

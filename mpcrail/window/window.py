@@ -71,9 +71,7 @@ class Window:
             scope = WindowScope(situation, edge)
         else:
             scope = WindowScope(situation, edge, templates_of(graph).may_pause, closure_horizon_s)
-            scope = MeasuresScope(
-                scope, _times_in_force(Builder(scope, may_change=False).problem), notice, prices
-            )
+            scope = MeasuresScope(scope, times_in_force(scope), notice, prices)
         reorder_cost = graph.costs.reorder + reorder_cost_s * graph.costs.per_second
         self._builder = builder = Builder(
             scope, may_break=may_break, reorder_cost=reorder_cost, prices=prices
@@ -239,7 +237,7 @@ class Window:
 
     def times_in_force(self) -> Longs:
         """The problem's times if the plan stays as it is."""
-        return self.measures.in_force.times if self.measures else _times_in_force(self._problem)
+        return self.measures.in_force.times if self.measures else _first_ways_times(self._problem)
 
     def turns(self) -> Longs:
         """When each event is ready by its own train's progress, whoever else stands in the way."""
@@ -326,5 +324,10 @@ def measures_of(window: Window) -> MeasuresModel:
     return window.measures
 
 
-def _times_in_force(problem: Problem) -> Longs:
+def times_in_force(scope: WindowScope) -> Longs:
+    """A forecast of the scope's events, which is quicker than a window since nothing can change."""
+    return _first_ways_times(Builder(scope, may_change=False).problem)
+
+
+def _first_ways_times(problem: Problem) -> Longs:
     return longest_paths(problem, index_arcs(problem), problem.ways_in_force)[0]

@@ -8,10 +8,11 @@ from mpcrail.errors import PlanError
 from mpcrail.kernels.compiled import NONE, Longs, frozen
 from mpcrail.model.events import Events
 from mpcrail.plans.costing import cost_s, missed_connections
-from mpcrail.plans.situation import Situation
+from mpcrail.plans.situation import Situation, with_horizon
 from mpcrail.plans.trains import TrainLike, name_of
 from mpcrail.solve.problem import NEVER
-from mpcrail.window.window import Window
+from mpcrail.window.scope import WindowScope
+from mpcrail.window.window import times_in_force
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,9 +42,8 @@ class Forecast:
 
 def times_within(situation: Situation, horizon_s: int) -> Longs:
     """By event, under the plan in force. NONE for an event that is sure to come after the horizon."""
-    window = Window(situation, horizon_s=horizon_s, edge="cut", may_break=False)
-    times = situation.facts.actual.copy()
-    times[window.events[1:]] = window.times_in_force()[1:]
+    scope, times = WindowScope(with_horizon(situation, horizon_s), "cut"), situation.facts.actual.copy()
+    times[scope.events[1:]] = times_in_force(scope)[1:]
     return np.where(situation.graph.routing.cancelled, NONE, times[situation.graph.events.anchor])
 
 
