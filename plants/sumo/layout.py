@@ -3,19 +3,16 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import accumulate
-from math import ceil, inf, sqrt
+from math import ceil, inf
 from typing import NamedTuple
 
 from mpcrail import Scenario
 
 from .. import PlantEvent, Track
 from .motion import TrainType
+from .signals import SHORTEST_BLOCK_M, Profile, Signals, fit_signals
 
 SWITCH_M = 5.0  # each of the two edges from a platform to a line, and the one from a line to a platform
-SHORTEST_BLOCK_M = 50.0
-UNDER_HEADWAY_S = 8  # signals allow this much under the headway, so that a train at the headway sees green
-SLOW_ARRIVAL_S = 12
-ONE_BLOCK_OVER_S = 12  # with signals alone, a line is one block if that exceeds the headway by no more
 FITTING_ROUNDS = 6
 SPARE_PLATFORMS = 2  # where a station lists none: beyond the most that the timetable needs at once
 
@@ -63,7 +60,7 @@ class Layout:
         for _ in range(FITTING_ROUNDS):  # a train that passes a station brings its speed into the next run
             self._fit_lengths()
             self._fit_speeds()
-        self.signals = dict(self._signals())  # from the line's start. The last is the home signal, at its end
+        self.signals = dict(self._signals())
         self.platforms = self._platforms()
 
     def passes(self, arrival: int) -> bool:
@@ -112,7 +109,7 @@ class Layout:
             if not run.stops:
                 self._entry[arrival + 2] = min(top, train.peak(length, entry, False))
 
-    def _signals(self) -> Iterator[tuple[Line, list[float]]]:
+    def _signals(self) -> Iterator[tuple[Line, Signals]]:
         users: dict[tuple[Line, Track], dict[bool, list[int]]] = defaultdict(lambda: defaultdict(list))
         for arrival, run in self.runs.items():
             for option, track in enumerate(self._events[arrival].tracks if run.block == 0 else ()):
@@ -121,57 +118,15 @@ class Layout:
             runs = by_plan[True] or by_plan[False]
             blocks = range(runs[0], runs[0] + 2 * (track.blocks or 1), 2)
             ends = list(accumulate(self.section_m[self.runs[one].section] for one in blocks))
-            if not track.blocks and track.kind != "exclusive":
-                headway = (track.headway_s or self._scenario.headway_s) - UNDER_HEADWAY_S
-                ends[:0] = self._signals_for(headway, runs, ends[0])
-            yield line, ends
-
-    def _signals_for(self, headway: int, arrivals: list[int], line_m: float) -> list[float]:
-        """The first block sets the headway of trains as they leave, and the last as they arrive.
-
-        One block cannot give fast and slow trains the same headway. Where signals alone keep trains apart,
-        these two blocks give it to the closest pair of trains. Otherwise they let every pair keep it, as the
-        blocks between always do.
-        """
-        kinds = {
-            (self.runs[one].train, self._entry[one], self.top[one], self.runs[one].stops) for one in arrivals
-        }
-        longer, shorter = (max, min) if self._signals_alone else (min, max)
-        # A follower must see green at its braking distance. A leader frees the line just before it stops.
-        sighting = shorter(entry / (2 * train.braking) for train, entry, _, _ in kinds)
-        clearing = longer(
-            stops * sqrt(2 * (self.platform_m - train.length) / train.braking) for train, _, _, stops in kinds
-        )
-        if self._signals_alone:
-            # Found by simulation: in a queue, followers start slower than planned, and leaders arrive slower.
-            sighting, clearing = sighting / 2, clearing + SLOW_ARRIVAL_S
-            stretched = headway + UNDER_HEADWAY_S + ONE_BLOCK_OVER_S - sighting
-            if any(
-                one.covers(stretched, entry, top, False) > line_m + one.length for one, entry, top, _ in kinds
-            ):
-                return []
-        first = longer(
-            train.covers(headway - sighting, entry, top, False) - train.length
-            for train, entry, top, _ in kinds
-        )
-        last = (
-            line_m
-            + self.platform_m
-            - longer(
-                train.covers(headway + clearing, top, top, stops) - train.braking_distance(top)
-                for train, _, top, stops in kinds
-            )
-        )
-        between = min(
-            top * headway - train.length - train.braking_distance(top) for train, _, top, _ in kinds
-        )
-        first, last = max(first, self.platform_m), min(last, line_m - self.platform_m)
-        if first > line_m - SHORTEST_BLOCK_M:
-            return []
-        if last < first + self.platform_m:
-            return [round(first)]
-        blocks = ceil((last - first) / max(between, 2 * self.platform_m))
-        return [round(first + (last - first) * block / blocks) for block in range(blocks + 1)]
+            if track.blocks or track.kind == "exclusive":
+                yield line, Signals(ends)
+                continue
+            profiles = {
+                Profile(self.runs[one].train, self._entry[one], self.top[one], self.runs[one].stops)
+                for one in runs
+            }
+            headway = track.headway_s or self._scenario.headway_s
+            yield line, fit_signals(profiles, headway, ends[0], self.platform_m, self._signals_alone)
 
     def _platforms(self) -> dict[str, list[str | int]]:
         """By station: the names of those that are listed, and numbers for calls that have none."""

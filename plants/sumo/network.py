@@ -68,7 +68,7 @@ class Network:
 
     def _add_track(self, name: str, track: tuple[str, str, str]) -> None:
         ways = {
-            back: self._layout.signals[*track, back]
+            back: self._layout.signals[*track, back].positions
             for back in (False, True)
             if (*track, back) in self._layout.signals
         }

@@ -43,7 +43,7 @@ class Railway:
         return time
 
     def occupant(self, departure: int) -> Vehicle | None:
-        """The train that keeps this departure's signal at red, by being in the block beyond."""
+        """The train that keeps this departure's signal at red, by being in the block beyond or its overlap."""
         ahead, clear_m = self._last_onto.get(self._blocks(departure)[0].edges[0], (None, 0))
         return ahead if ahead and not ahead.is_removed and ahead.state()[0] < clear_m else None
 
@@ -53,10 +53,8 @@ class Railway:
         if not self.events[departure].at_signal:
             edges = [f"{vehicle.route[-1]}.exit", f"{self._network.name[self._line(departure)]}.out"]
         length = self.layout.runs[departure + 1].train.length
-        self._last_onto[blocks[0].edges[0]] = (
-            vehicle,
-            at_m + SWITCH_M * len(edges) + blocks[0].length + length,
-        )
+        guarded = max(blocks[0].length, self.layout.signals[self._line(departure)].overlap_end)
+        self._last_onto[blocks[0].edges[0]] = vehicle, at_m + SWITCH_M * len(edges) + guarded + length
         edges += [edge for block in blocks for edge in block.edges]
         vehicle.authorise(edges, blocks[-1].last_m - SHORT_OF_SIGNAL_M)
 
