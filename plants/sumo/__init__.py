@@ -34,7 +34,7 @@ class SumoPlant(ExternalPlant):
         *,
         signals_alone: bool = False,
         trains: str = "",
-        step: int = 1,
+        step: int = 3,
         save: Path | None = None,
     ) -> None:
         need_sumo()

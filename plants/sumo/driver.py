@@ -15,7 +15,8 @@ from .vehicles import Vehicle
 START_STEPS = 2  # SUMO takes a step to put a train on, and its signal a step to see it
 EARLY_S = 15  # a train gets its signal at most this long before it needs it
 NEAR_S = 180  # this long before an arrival, a driver starts to allow for the headway there
-REVIEW_S = 60  # the longest that a driver keeps a speed without checking it
+REVIEW_S = 60  # a driver checks the speed this often, or on a clear run at half the time that is left
+ON_COURSE = 0.1  # metres a second between the train's speed and the one that it needs
 CRAWL = 2.0  # metres a second. A train with more time than that needs waits at the home signal
 CLOSURE_MARGIN_S = 20
 
@@ -47,7 +48,7 @@ class Driver:
         if self.is_done:
             return None
         wake = min(wake, self._look_ahead(self.vehicle, now, at, speed))
-        return now + max(int(min(wake, self._drive(self.vehicle, now, at, speed), REVIEW_S)), 1)
+        return now + max(int(min(wake, self._drive(self.vehicle, now, at, speed))), 1)
 
     def _start(self, now: int) -> int | None:
         railway, event, lead = self._railway, self.first, START_STEPS * self._step
@@ -141,7 +142,7 @@ class Driver:
         return None
 
     def _drive(self, vehicle: Vehicle, now: int, at: float, speed: float) -> float:
-        """Set the speed that reaches the next place on time. Returns the least seconds that this takes."""
+        """Set the speed that reaches the next place on time. Returns the seconds for which it may be kept."""
         arrival = self._next_arrival
         distance, stops = self._mark[arrival] - at, self._layout.runs[arrival].stops
         if distance <= 0 and not stops:
@@ -157,8 +158,10 @@ class Driver:
         cruise = self._train.cruise_for(distance, due - begins - self._step, speed, stops)
         vehicle.hold(cruise := max(min(cruise, self._layout.top[arrival]), CRAWL))
         if self.awaits and not speed:
-            return inf
-        return self._train.seconds_for(distance, speed, cruise, stops) - stops
+            return REVIEW_S
+        left = self._train.seconds_for(distance, speed, cruise, stops) - stops
+        is_on_course = abs(cruise - speed) < ON_COURSE
+        return min(left, max(REVIEW_S, is_on_course * min(left / 2, left - NEAR_S)))
 
     @property
     def _next_arrival(self) -> int:
