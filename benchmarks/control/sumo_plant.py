@@ -1,100 +1,204 @@
 """The SUMO plant against the built-in one. It needs the extra `sumo`.
 
-python -m benchmarks.control.sumo_plant lead dutch dutch-stations [--seeds 10] [--sample 5] [--step 3]
-python -m benchmarks.control.sumo_plant undisturbed|headways|speed dutch-stations
-
-Every run is strict, so a refused plan stops it, as a deadlock, collision or teleport does.
+`sumo-speed` also needs MPCRAIL_RELEASE_PYTHON: a Python that has the last release installed.
 """
 
-import argparse
-import time
-import warnings
-from collections import defaultdict
+import hashlib
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from multiprocessing import get_context
 
+import libsumo  # noqa: F401  (without it, `figures.py` leaves these parts as they stand)
 import numpy as np
-from scipy import stats
 
 import mpcrail
-from benchmarks.common.networks import FIRST_SEED
+from benchmarks.common.networks import FIRST_SEED, network
+from benchmarks.common.runs import Summary, column, kept, markdown, saving
+from mpcrail.study.paired import mean_excess
 
+PLANTS = {"simpy": "Built-in", "sumo": "SUMO"}
+SEEDS = {"dutch": 20, "dutch-stations": 20, "dutch-blockage": 10}
+SAMPLE = 5
+FAULTS = ("rules_broken", "plans_dropped", "orders_overruled")
 BUSY = 20  # trains on a track, in one direction
-COUNTS = ("reorders", "rules_broken", "plans_dropped", "orders_overruled")
+NEAR_S = 15
+FEW_SEEDS = range(FIRST_SEED, FIRST_SEED + 3)
 
 
-def lead(scenario, options) -> None:
-    """Each controller's cost, and the last one's lead over the first with a paired t interval."""
-    costs = defaultdict(list)
-    plants = "simpy", f"sumo,step={options.step}"
-    for seed in range(FIRST_SEED, FIRST_SEED + options.seeds):
-        for plant in plants:
-            for controller in options.controllers:
-                began, timing = time.process_time(), {"seed": seed, "sample": options.sample}
-                summary = mpcrail.run(scenario, controller, plant=plant, strict=True, **timing).summary
-                costs[plant, controller].append(summary["cost_s"] / 60)
-                counts = " ".join(f"{name}={summary.get(name, 0)}" for name in COUNTS)
-                took = f"{time.process_time() - began:.1f} s"
-                print(f"  {seed} {plant} {controller} {summary['cost_s']} {counts} {took}", flush=True)
-    for plant in plants if options.seeds > 1 and len(options.controllers) > 1 else ():
-        rival, own = (np.array(costs[plant, options.controllers[place]]) for place in (0, -1))
-        gain = rival - own
-        low, high = stats.ttest_rel(rival, own).confidence_interval()
-        print(
-            f"{plant}: {rival.mean():,.0f} and {own.mean():,.0f} min. Lead {gain.mean():,.0f} "
-            f"[{low:,.0f}, {high:,.0f}], {gain.mean() / rival.mean():.1%}, "
-            f"ahead in {(gain > 0).sum()} of {len(gain)}, worst {gain.min():,.0f}"
-        )
+def play(name: str, controller: str, plant: str, seed: int) -> Summary:
+    """The run is strict, so a refused plan is an error, as a deadlock, collision or teleport is."""
+    try:
+        result = mpcrail.run(network(name), controller, plant=plant, seed=seed, sample=SAMPLE, strict=True)
+    except mpcrail.MpcrailError as error:
+        return {"error": str(error)}
+    return result.summary | {"times": hashlib.sha256(result.truth.actual.tobytes()).hexdigest()}
 
 
-def undisturbed(scenario, options) -> None:
-    result = mpcrail.run(scenario, "timetable", delays=False, plant=f"sumo,step={options.step}")
-    delays = result.events["delay_s"]
-    print(f"{(delays <= 5).mean():.1%} of events within 5 s, the latest {delays.max()} s")
+def run(*case: str | int) -> Summary:
+    return kept(["sumo", *case], partial(play, *case))
 
 
-def headways(scenario, options) -> None:
-    """Trains bunch behind many delays, so that every busy track sees some follow at its signals' limit."""
-    crowded = mpcrail.load_scenario(scenario, {"random_delays.share": 0.5})
-    with warnings.catch_warnings(action="ignore"):
-        plant = f"sumo,signals_alone=true,step={options.step}"
-        events = mpcrail.run(crowded, "timetable", seed=FIRST_SEED, plant=plant).events
-    leaving, arriving = events.iloc[::2].reset_index(), events.iloc[1::2].reset_index()
-    runs = leaving.assign(to=arriving["station"], arrived=arriving["actual_s"])
-    tracks = runs.groupby([one for one in ("station", "to", "track") if one in runs], observed=True)
-    tightest = np.array(
-        [
-            min(np.diff(np.sort(one[column])).min() for column in ("actual_s", "arrived"))
-            for _, one in tracks
-            if len(one) >= BUSY
-        ]
+def runs(name: str, controller: str, plant: str) -> list[Summary]:
+    found = [run(name, controller, plant, FIRST_SEED + number) for number in range(SEEDS[name])]
+    if errors := [
+        f"seed {FIRST_SEED + at}: {one['error']}" for at, one in enumerate(found) if "error" in one
+    ]:
+        sys.exit(f"{controller} failed on {name} in {plant}, with {'; '.join(errors)}")
+    return found
+
+
+def soundness(names: list[str], controllers: list[str], repeated: str) -> str:
+    found = [one for name in names for controller in controllers for one in runs(name, controller, "sumo")]
+    broken, dropped, overruled = (int(column(found, fault).sum()) for fault in FAULTS)
+    case = "dutch-stations", repeated, "sumo", FIRST_SEED
+
+    def anew() -> Summary:
+        with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+            return pool.submit(play, *case).result()
+
+    is_same = kept(["sumo anew", *case], anew)["times"] == run(*case)["times"]
+    return (
+        f"All {len(found)} runs in SUMO finished, with no deadlock, collision, teleport or refused plan. "
+        f"They had {broken} broken rules, {dropped} dropped plans\nand {overruled} overruled orders. "
+        f"Run again in a new process, seed {FIRST_SEED} of `{repeated}` on `{case[0]}` gave "
+        f"{'the same time for every event' if is_same else 'OTHER TIMES'}."
     )
-    near = np.abs(tightest - scenario.headway_s) <= 15
-    print(f"{near.sum()} of {len(near)} busy tracks within 15 s of {scenario.headway_s} s")
-    print(f"tightest headways: {np.sort(tightest).tolist()}")
 
 
-def speed(scenario, options) -> None:
-    mpcrail.run(scenario, "timetable", sample=60)  # builds the event graph
-    mpcrail.run("corridor")  # loads the compiled code
-    for plant in ("simpy", f"sumo,step={options.step}"):
-        began = time.process_time()
-        cost = mpcrail.run(scenario, "mpc", seed=FIRST_SEED, plant=plant, strict=True).summary["cost_s"]
-        print(f"{plant}: {time.process_time() - began:.1f} s, cost {cost:,}", flush=True)
+def minutes(own: np.ndarray, other: np.ndarray) -> str:
+    """The mean excess of one cost over another, with its paired 95% interval."""
+    value, low, high = mean_excess(own / 60, other / 60)
+    return f"{value:,.0f}" + ("" if low is None else f" [{low:,.0f}, {high:,.0f}]")
 
 
-def main() -> None:
-    trials = {one.__name__: one for one in (lead, undisturbed, headways, speed)}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("trial", choices=trials)
-    parser.add_argument("scenarios", nargs="+")
-    parser.add_argument("--controllers", nargs="+", default=["dispatcher", "mpc"])
-    parser.add_argument("--seeds", type=int, default=10)
-    parser.add_argument("--sample", type=int, default=5)
-    parser.add_argument("--step", type=int, default=1)
-    options = parser.parse_args()
-    for name in options.scenarios:
-        print(name, flush=True)
-        trials[options.trial](mpcrail.load_scenario(name), options)
+def lead() -> str:
+    rows, changes = [], []
+    for name, seeds in SEEDS.items():
+        leads = []
+        for plant, label in PLANTS.items():
+            both = [runs(name, controller, plant) for controller in ("dispatcher", "mpc")]
+            rival, own = (column(one, "cost_s") for one in both)
+            leads.append(gain := rival - own)
+            means = (f"{one.mean() / 60:,.0f}" for one in (rival, own))
+            shares = saving(both[1], both[0]), f"{(gain > 0).sum()}, {(gain < 0).sum()}"
+            worst = f"{gain.min() / 60:,.0f}"
+            rows.append([f"`{name}`", label, seeds, *means, minutes(rival, own), *shares, worst])
+        changes.append(f"{minutes(leads[1], leads[0])} on `{name}`")
+    header = [
+        "Scenario",
+        "Plant",
+        "Seeds",
+        "`dispatcher`",
+        "`mpc`",
+        "Lead",
+        "Lead, %",
+        "Ahead, behind",
+        "Worst",
+    ]
+    return (
+        f"{markdown(header, rows, left=2)}\n\nThe lead in SUMO less that on the built-in plant is "
+        f"{', '.join(changes)}.\n\n{soundness(list(SEEDS), ['dispatcher', 'mpc'], 'mpc')}"
+    )
 
 
-if __name__ == "__main__":
-    main()
+def uncontrolled() -> str:
+    names, rows = ["dutch", "dutch-stations"], []
+    for name in names:
+        model, dynamic = (column(runs(name, "timetable", plant), "cost_s") for plant in PLANTS)
+        means = (f"{one.mean() / 60:,.0f}" for one in (model, dynamic))
+        rows.append([f"`{name}`", SEEDS[name], *means, minutes(dynamic, model)])
+    header = ["Scenario", "Seeds", *PLANTS.values(), "More in SUMO"]
+    return f"{markdown(header, rows)}\n\n{soundness(names, ['timetable'], 'timetable')}"
+
+
+def undisturbed() -> str:
+    def measure() -> list[int]:
+        result = mpcrail.run(network("dutch-stations"), "timetable", delays=False, sample=60, plant="sumo")
+        return result.events["delay_s"].tolist()
+
+    delays = np.abs(kept("sumo undisturbed", measure))
+    return (
+        f"With no delays, {(delays <= 5).mean():.1%} of the events of `dutch-stations` are within 5 s of the "
+        f"timetable, and the latest is {delays.max()} s late."
+    )
+
+
+def tightest_headways(seed: int) -> list[int]:
+    """On each busy track, the least time between two departures or two arrivals, with many trains delayed."""
+    crowded = mpcrail.load_scenario("dutch-stations", {"random_delays.share": 0.5})
+    events = mpcrail.run(crowded, "timetable", seed=seed, sample=60, plant="sumo,signals_alone=true").events
+    leaving, arriving = events.iloc[::2].reset_index(), events.iloc[1::2].reset_index()
+    legs = leaving.assign(to=arriving["station"], arrived=arriving["actual_s"])
+    return [
+        int(min(np.diff(np.sort(one[end])).min() for end in ("actual_s", "arrived")))
+        for _, one in legs.groupby(["station", "to", "track"], observed=True)
+        if len(one) >= BUSY
+    ]
+
+
+def headways() -> str:
+    by_seed = {seed: kept(["sumo headways", seed], partial(tightest_headways, seed)) for seed in FEW_SEEDS}
+    wanted, rows = network("dutch-stations").headway_s, []
+    for label, tightest in (by_seed | {"All together": np.min(list(by_seed.values()), axis=0)}).items():
+        off = np.array(tightest) - wanted
+        near = np.abs(off) <= NEAR_S
+        outside = (off < -NEAR_S).sum(), (off > NEAR_S).sum()
+        share = f"{near.sum()} of {len(near)} ({near.mean():.0%})"
+        rows.append([label, share, *outside, f"{min(tightest)} to {max(tightest)}"])
+    return markdown(["Seed", f"Within {NEAR_S} s of {wanted} s", "Tighter", "Wider", "Range, s"], rows)
+
+
+# The release runs this too. The first two runs build the event graph and load the compiled code.
+TIMED = """
+import json, sys, time, mpcrail
+scenario, found = mpcrail.load_scenario("dutch-stations"), []
+mpcrail.run(scenario, "mpc", seed=0)
+mpcrail.run("corridor", plant=sys.argv[1])
+for seed in map(int, sys.argv[2:]):
+    began = time.process_time()
+    cost = mpcrail.run(scenario, "mpc", seed=seed, plant=sys.argv[1], strict=True).summary["cost_s"]
+    found.append([time.process_time() - began, cost])
+print(json.dumps(found))
+"""
+
+
+def timed(python: str, plant: str, seeds: range) -> np.ndarray:
+    """Each seed's processor time and cost."""
+
+    def measure() -> list[list[float]]:
+        command = [python, "-c", TIMED, plant, *map(str, seeds)]
+        return json.loads(subprocess.check_output(command, cwd=tempfile.gettempdir()))
+
+    return np.array(kept(["sumo speed", python, plant], measure))
+
+
+def speed() -> str:
+    if not (release := os.environ.get("MPCRAIL_RELEASE_PYTHON")):
+        sys.exit("Set MPCRAIL_RELEASE_PYTHON to a Python that has the last release installed.")
+    before, dynamic = timed(release, "simpy", FEW_SEEDS), timed(sys.executable, "sumo", FEW_SEEDS)
+    model = timed(sys.executable, "simpy", FEW_SEEDS)
+    (fine_s, fine_cost), *_ = timed(sys.executable, "sumo,step=1", FEW_SEEDS[:1])
+    rows = [
+        [seed, *(f"{one[at, 0]:.1f}" for one in (before, model, dynamic)), f"{ratio:.1f}"]
+        for at, (seed, ratio) in enumerate(zip(FEW_SEEDS, dynamic[:, 0] / before[:, 0], strict=True))
+    ]
+    header = ["Seed", "Built-in, last release, s", "Built-in, s", "SUMO, s", "SUMO over the last release"]
+    return (
+        f"{markdown(header, rows)}\n\nWith `step=1`, seed {FIRST_SEED} takes {fine_s:.1f} s. "
+        f"Its cost is then {fine_cost / 60:,.0f} minutes, against {dynamic[0, 1] / 60:,.0f} at the "
+        f"default step and {model[0, 1] / 60:,.0f} on the built-in plant."
+    )
+
+
+PARTS = {
+    "sumo-lead": lead,
+    "sumo-uncontrolled": uncontrolled,
+    "sumo-undisturbed": undisturbed,
+    "sumo-headways": headways,
+    "sumo-speed": speed,
+}

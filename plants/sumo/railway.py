@@ -43,7 +43,7 @@ class Railway:
         return time
 
     def occupant(self, departure: int) -> Vehicle | None:
-        """The train that keeps this departure's signal at red, by being in the block beyond or its overlap."""
+        """The train that keeps this departure's signal at red, from the block beyond or its overlap."""
         ahead, clear_m = self._last_onto.get(self._blocks(departure)[0].edges[0], (None, 0))
         return ahead if ahead and not ahead.is_removed and ahead.state()[0] < clear_m else None
 

@@ -16,7 +16,7 @@ from networks import random_scenario
 import mpcrail
 from mpcrail.cli import main
 from mpcrail.model.railway import Call, Connection, Station, Track, Train
-from mpcrail.model.settings import Measures
+from mpcrail.model.settings import Delay, Measures
 from mpcrail.plants.sumo.engine import need_sumo
 
 pytestmark = pytest.mark.skipif(not find_spec("libsumo"), reason="needs the extra sumo")
@@ -97,6 +97,18 @@ def test_signals_alone_keep_about_the_headway(headway):
         actual = mpcrail.run(scenario, "timetable", plant="sumo,signals_alone=true").truth.actual
     assert headway - 15 <= np.diff(actual[::2]).min() < headway
     assert np.diff(actual[1::2]).min() >= headway - 15
+
+
+@pytest.mark.filterwarnings("ignore:.*too close")
+@pytest.mark.parametrize("run", [150, 180, 210])
+def test_signals_alone_keep_the_headway_at_both_ends_of_a_short_line(run):
+    """Two trains queue to leave. Later one crawls over the line, and the next catches up with it."""
+    crawl = Delay(train="T2", station="A", kind="run", amount="10min")
+    scenario = railway((0, run), (10, run), (1200, run), (1320, run), delays=(crawl,))
+    actual = mpcrail.run(scenario, "timetable", plant="sumo,signals_alone=true").truth.actual
+    leaves, arrives = np.diff(actual[::2]), np.diff(actual[1::2])
+    assert 105 <= leaves[0] <= 135
+    assert arrives[2] >= 105
 
 
 def test_a_line_of_one_block_deadlocks_and_the_trains_are_named():
