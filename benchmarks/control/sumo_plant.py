@@ -11,15 +11,18 @@ import sys
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from importlib.util import find_spec
 from multiprocessing import get_context
 
-import libsumo  # noqa: F401  (without it, `figures.py` leaves these parts as they stand)
 import numpy as np
 
 import mpcrail
 from benchmarks.common.networks import FIRST_SEED, network
 from benchmarks.common.runs import Summary, column, kept, markdown, saving
 from mpcrail.study.paired import mean_excess
+
+if not find_spec("libsumo"):
+    sys.exit("This needs the extra sumo.")
 
 PLANTS = {"simpy": "Built-in", "sumo": "SUMO"}
 SEEDS = {"dutch": 20, "dutch-stations": 20, "dutch-blockage": 10}
