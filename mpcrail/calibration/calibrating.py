@@ -22,6 +22,7 @@ from mpcrail.formats.calibration import KIND, Calibration, CalibrationFile, Slac
 from mpcrail.formats.output import check_folder
 from mpcrail.importing.account import Account
 from mpcrail.importing.calibrated import calibrated
+from mpcrail.importing.infer.suspects import warn_of_spellings
 from mpcrail.importing.options import ImportOptions
 from mpcrail.importing.record.files import StoredDay
 from mpcrail.importing.record.reader import read_day
@@ -205,6 +206,7 @@ def _describe(
         f"{waits.sum() / trains:.0f} s for others, which is not fitted as primary delay",
     )
     account.note("Fit", f"from day to day, the size of delays varies by about {fit.day_spread:.0%}")
+    warn_of_spellings(filter(None, [*places.station, *places.to]), account)
     daily = grouped(fit.evidence.recorded, "day").arrivals
     thin = list(daily.index[daily < 0.7 * daily.median()])
     account.cases(

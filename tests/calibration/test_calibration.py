@@ -207,3 +207,12 @@ def test_a_forecast_by_hand(folder):
     errors = forecast_errors(scenario, rows, [np.zeros(16, int)], calibration).loc[15]
     assert errors[["forecasts", "delay_stays", "section_medians"]].tolist() == [1, 100, 30]
     assert errors.model == 300 - (400 - 4 * 30 - 3 * 20)
+
+
+def test_a_station_under_two_spellings_gets_a_warning(tmp_path):
+    rows = ["date,train,station,planned_arrival,planned_departure,actual_arrival,actual_departure"]
+    for day, origin in (("2024-03-01", "LST"), ("2024-03-02", "lst")):
+        rows += [f"{day},1,{origin},,10:00,,10:02", f"{day},1,B,10:20,,10:22,"]
+    (tmp_path / "record.csv").write_text("\n".join(rows))
+    account = mpcrail.calibrate(tmp_path / "record.csv", sample=60, workers=1).account
+    assert account.amount("differ only in case") == 1

@@ -65,3 +65,28 @@ def test_a_damaged_file_is_named(tmp_path, data, message):
     (tmp_path / "record.csv").write_bytes(data)
     with pytest.raises(mpcrail.InputError, match=message):
         mpcrail.import_timetable(tmp_path / "record.csv")
+
+
+def with_cancelled(tmp_path, yes, no):
+    rows = [f"{row},{no}" for row in british("2023-01-03").splitlines()]
+    rows += [f"{row},{yes}" for row in british("2023-01-03", "2", 9).splitlines()]
+    (tmp_path / "record.csv").write_text("\n".join([f"{HEAD.strip()},cancelled", *rows]))
+    return mpcrail.import_timetable(tmp_path / "record.csv").scenario
+
+
+@pytest.mark.parametrize(
+    ("yes", "no"), [("1.0", "0.0"), ("WAHR", "FALSCH"), ("oui", "non"), ("t", "f"), ("Cancelled", "")]
+)
+def test_a_cancellation_is_read_in_every_spelling_of_yes(tmp_path, yes, no):
+    assert [train.name for train in with_cancelled(tmp_path, yes, no).trains] == ["1"]
+
+
+def test_a_cancellation_that_is_neither_yes_nor_no_is_refused(tmp_path):
+    with pytest.raises(mpcrail.InputError, match="row 5: cancelled 'partly' is neither yes nor no"):
+        with_cancelled(tmp_path, "partly", "no")
+
+
+def test_train_numbers_that_a_spreadsheet_has_rounded_are_refused(tmp_path):
+    """Two journeys would become one train."""
+    with pytest.raises(mpcrail.InputError, match=r"row 2: train '2.02301E\+14' .* has rounded"):
+        imported(tmp_path, british("2023-01-03", "2.02301E+14") + british("2023-01-03", "2.02301E+14", 9))

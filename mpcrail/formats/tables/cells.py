@@ -25,10 +25,11 @@ _THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 _DECIMAL = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d{1,3})?", re.ASCII | re.IGNORECASE)
 _WHOLE_FLOAT = re.compile(r"\d+[.,]0", re.ASCII)
 _EXPONENT = re.compile(r"[1-9](\.\d+)?[Ee]\+0\d", re.ASCII)
+_ROUNDED = re.compile(r"[1-9]([.,]\d{1,5})?E\+[1-9]\d", re.ASCII)  # how Excel saves 12 digits or more
 SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|NAME\?|[A-Z]+(/0)?!)")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
-_YES_NO = dict.fromkeys(("yes", "y", "true", "1", "x", "ja", "oui", "wahr", "waar", "vrai"), True)
-_YES_NO |= dict.fromkeys(("no", "n", "false", "0", "nee", "nein", "non", "falsch", "onwaar", "faux"), False)
+_YES_NO = dict.fromkeys(("yes", "y", "true", "t", "1", "x", "ja", "oui", "wahr", "waar", "vrai"), True)
+_YES_NO |= dict.fromkeys(("no", "n", "false", "f", "0", "nee", "nein", "non", "falsch", "onwaar", "faux"), False)
 
 
 @dataclass(frozen=True)
@@ -115,10 +116,10 @@ def _parse_weight(text: str) -> float:
     return parse_decimal(text)
 
 
-def _parse_yes_no(text: str) -> bool:
-    if text.casefold() not in _YES_NO:
+def parse_yes_no(text: str) -> bool:
+    if (word := plain_key(text).casefold()) not in _YES_NO:
         raise InputError(f"{text!r} is neither yes nor no. Write one of those.")
-    return _YES_NO[text.casefold()]
+    return _YES_NO[word]
 
 
 def _check_name(text: str) -> str:
@@ -126,6 +127,11 @@ def _check_name(text: str) -> str:
         raise InputError(f"{text[:60]!r} holds a line break or control character. Remove it.")
     if SPREADSHEET_ERROR.fullmatch(text):
         raise InputError(f"{text!r} is a spreadsheet's error. Write the value.")
+    if _ROUNDED.fullmatch(text):
+        raise InputError(
+            f"{text!r} is a long number that a spreadsheet has rounded, so different names may have become "
+            "one. Use the original file, or open it with that column as text."
+        )
     return plain_key(text)
 
 
@@ -146,4 +152,4 @@ Number = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(parse_deci
 Weight = Annotated[float, Field(ge=0, le=10**6), BeforeValidator(_parse_weight)]
 Latitude = Annotated[float, Field(ge=-90, le=90), BeforeValidator(parse_decimal)]
 Longitude = Annotated[float, Field(ge=-180, le=180), BeforeValidator(parse_decimal)]
-YesNo = Annotated[bool, BeforeValidator(_parse_yes_no)]
+YesNo = Annotated[bool, BeforeValidator(parse_yes_no)]

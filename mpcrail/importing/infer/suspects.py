@@ -1,7 +1,7 @@
 """Warn of what is probably a slip in the source: a time, a coordinate, or a name."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 
 from mpcrail.formats.tables.cells import folded
@@ -62,15 +62,19 @@ def warn_of_twins(draft: Draft, account: Account) -> None:
     account.cases("Warnings", cases, f"pairs of stations lie within {SAME_PLACE_M} m, but are taken as two")
 
 
-def warn_of_names(calls: Mapping[str, Sequence[str]], account: Account) -> None:
-    """Of a table that someone typed. `calls` holds each train's stations."""
+def warn_of_spellings(stations: Iterable[str], account: Account) -> None:
     spellings = defaultdict(list)
-    for station in dict.fromkeys(station for stations in calls.values() for station in stations):
+    for station in dict.fromkeys(stations):
         spellings[folded(station)].append(repr(station))
     alike = [" and ".join(names) for names in spellings.values() if len(names) > 1]
     account.cases(
         "Warnings", alike, "names differ only in case, accents or punctuation, but are two stations"
     )
+
+
+def warn_of_names(calls: Mapping[str, Sequence[str]], account: Account) -> None:
+    """Of a table that someone typed. `calls` holds each train's stations."""
+    warn_of_spellings((station for stations in calls.values() for station in stations), account)
     jumps = [f"{name} from {run[0]} to {run[1]}" for name, way in calls.items() if (run := _jump_back(way))]
     account.cases("Warnings", jumps, "trains go back and start again; if they are two journeys, rename one")
 

@@ -57,16 +57,16 @@ def _with_actual_times(
     for journey in draft.journeys:
         rows = [row for _, row in trains[journey.name]]
         stated = _stated_times(rows, journey.stops, day)
-        if all(row.is_cancelled for row in rows) or (not stated and any(row.reason for row in rows)):
+        if all(row.cancelled for row in rows) or (not stated and any(row.reason for row in rows)):
             cancelled.append(journey.name)
             continue
         unseen += [journey.name] * (not stated)
-        cancelled_calls += sum(row.is_cancelled for row in rows)
+        cancelled_calls += sum(row.cancelled for row in rows)
         blanks += sum(
             bool(row.planned_arrival and not row.actual_arrival)
             + bool(row.planned_departure and not row.actual_departure)
             for row in rows
-            if stated and not row.is_cancelled
+            if stated and not row.cancelled
         )
         credible = _credible(stated)
         wrong += [f"train {key[0]} at {key[1]}" for key in stated if key not in credible]
@@ -138,7 +138,7 @@ def _stated_times(rows: list[RecordRow], stops: list[Stop], day: dt.date | None)
             ("arrival", stop.arrival, row.actual_arrival),
             ("departure", stop.departure, row.actual_departure),
         )
-        if stamp and not row.is_cancelled
+        if stamp and not row.cancelled
     }
 
 

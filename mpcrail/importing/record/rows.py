@@ -16,6 +16,7 @@ from mpcrail.formats.tables.cells import (
     Whole,
     YesNo,
     parse_time,
+    parse_yes_no,
     respell_day_fractions,
 )
 from mpcrail.importing.options import parse_date
@@ -85,6 +86,10 @@ def _respell_dates(texts: Collection[str]) -> dict[str, str]:
     return respell_day_fractions(texts) | (readings[0] if readings and readings[0] == readings[-1] else {})
 
 
+def _parse_cancelled(text: str) -> bool:
+    return text.casefold() in ("cancelled", "canceled") or parse_yes_no(text)
+
+
 Moment = Annotated[Stamp | None, PlainValidator(_parse_stamp), InContext(_respell_dates)]
 
 
@@ -101,12 +106,8 @@ class RecordRow(NamedTuple):
     stops: YesNo = True
     valid: YesNo = True
     line: Label = ""
-    cancelled: Text = ""
+    cancelled: Annotated[bool, PlainValidator(_parse_cancelled)] = False
     reason: Text = ""  # for being late or cancelled
-
-    @property
-    def is_cancelled(self) -> bool:
-        return self.cancelled.casefold() in ("yes", "y", "true", "t", "1", "x", "cancelled", "canceled")
 
 
 Rows = list[tuple[int, RecordRow]]
