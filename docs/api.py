@@ -68,7 +68,7 @@ def members(kind: type) -> Iterator[tuple[str, str]]:
 def described(name: str, kind: type) -> Iterator[str]:
     yield f"### `{name}{parameters(kind) if name in MADE_BY_USERS else ''}`"
     yield prose(kind)
-    found = [] if name in OPAQUE else list(members(kind))
+    found = [] if name in OPAQUE else list(dict(members(kind)).items())  # a subclass's own come last
     found = [(one, text) for one, text in found if one.partition("(")[0] not in INTERNAL.get(name, ())]
     if found:
         yield listed(found)

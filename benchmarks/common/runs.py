@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 import mpcrail
-from mpcrail.study.paired import reduction
+from mpcrail.study.paired import mean_excess, reduction
 
 ROOT = Path(__file__).parents[2]
 Summary = dict[str, Any]
@@ -62,6 +62,12 @@ def saving(runs: Sequence[Summary], against: Sequence[Summary]) -> str:
     return f"{100 * value:.1f}" + (
         "" if low is None or high is None else f" [{100 * low:.1f}, {100 * high:.1f}]"
     )
+
+
+def excess(runs: Sequence[Summary], against: Sequence[Summary]) -> str:
+    """The minutes by which the mean cost is higher, likewise."""
+    value, low, high = mean_excess(column(runs, "cost_s") / 60, column(against, "cost_s") / 60)
+    return f"{value:,.0f}" + ("" if low is None or high is None else f" [{low:,.0f}, {high:,.0f}]")
 
 
 def markdown(header: Sequence[str], rows: Iterable[Sequence[object]], left: int = 1) -> str:

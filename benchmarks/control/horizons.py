@@ -1,21 +1,23 @@
-"""Cost against the horizon, with mpcrail's window and with the papers', as in docs/studies.md.
+"""Cost against the horizon, with mpcrail's window and with the papers'."""
 
-python -m benchmarks.control.horizons FOLDER [WORKERS]
+from benchmarks.common.dutch import dutch_runs
+from benchmarks.common.runs import column, excess, markdown
 
-The sweep is kept in FOLDER, and resumes there.
-"""
+SEEDS = 30
+HORIZONS = 5, 15, 30, 60
 
-import sys
 
-import mpcrail
-
-CONTROLLERS = ["mpc", "mpc,edge=cut"]
-HORIZONS = [5, 15, 30, 45, 60]
-
-if __name__ == "__main__":
-    workers = int(sys.argv[2]) if sys.argv[2:] else None
-    study = mpcrail.sweep(
-        "dutch", CONTROLLERS, seeds="100-129", horizon=HORIZONS, out=sys.argv[1], workers=workers
+def table() -> str:
+    best, rows = dutch_runs("mpc", SEEDS, HORIZONS[-1]), []
+    for horizon in HORIZONS:
+        runs = [dutch_runs(spec, SEEDS, horizon) for spec in ("mpc", "mpc,edge=cut")]
+        rows.append([f"{horizon} min", *(excess(own, best) if own != best else "0" for own in runs)])
+    return (
+        f"With a horizon of {HORIZONS[-1]} minutes, `mpc` costs {column(best, 'cost_s').mean() / 60:,.0f} "
+        "minutes on average. The table gives the minutes by which the others cost more. For `dispatcher` "
+        f"that is {excess(dutch_runs('dispatcher', SEEDS), best)}.\n\n"
+        + markdown(["Horizon", "`mpc`", "`mpc,edge=cut`"], rows)
     )
-    costs = study.summary.pivot(index="controller", columns="horizon_min", values="cost_s") / 60
-    print(costs.round().to_string(), study.answer, sep="\n\n")
+
+
+PARTS = {"horizons": table}

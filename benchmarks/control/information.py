@@ -1,48 +1,43 @@
-"""What `mpc` loses when it only observes event times, and what each estimator wins back.
+"""What `mpc` loses when it only observes event times, and what estimators and `stochastic` win back."""
 
-python -m benchmarks.control.information [dutch] [--seeds 20]
-"""
-
-import argparse
+from functools import partial
 
 import numpy as np
 
 import mpcrail
+from benchmarks.common.dutch import dutch_runs
 from benchmarks.common.networks import FIRST_SEED
-from benchmarks.papers.open_loop import print_table
-from mpcrail.study.paired import mean_excess, reduction
+from benchmarks.common.runs import Summary, column, excess, markdown, saving, summary
 
-CASES = {
-    "`timetable`": ("timetable", "announced", "naive"),
-    "`dispatcher`, announced": ("dispatcher", "announced", "naive"),
-    "`mpc`, announced": ("mpc", "announced", "naive"),
-    "`mpc`, observed, `naive`": ("mpc", "observed", "naive"),
-    "`mpc`, observed, `remainder`": ("mpc", "observed", "remainder"),
-}
+SEEDS = 20
 
 
-def avoidable_costs(name: str, seeds: int, controller: str, mode: str, estimator: str) -> np.ndarray:
-    scenario = mpcrail.load_scenario(name, {"information.mode": mode, "information.estimator": estimator})
-    runs = (mpcrail.run(scenario, controller, seed=FIRST_SEED + seed, strict=True) for seed in range(seeds))
-    return np.array([run.summary["cost_s"] - run.summary["unavoidable_cost_s"] for run in runs]) / 60
+def observed(spec: str, estimator: str) -> list[Summary]:
+    keys = {"information.mode": "observed", "information.estimator": estimator}
+    run = partial(summary, f"dutch, observed, {estimator}", partial(mpcrail.load_scenario, "dutch", keys))
+    return [run(spec, seed=FIRST_SEED + seed) for seed in range(SEEDS)]
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("scenario", nargs="?", default="dutch")
-    parser.add_argument("--seeds", type=int, default=20, help="at least 5")
-    options = parser.parse_args()
-    costs = {label: avoidable_costs(options.scenario, options.seeds, *case) for label, case in CASES.items()}
-    *_, announced, naive, remainder = costs.values()
+def estimators() -> str:
+    announced = dutch_runs("mpc", SEEDS)
+    runs = {f"`observed`, with `{name}`": observed("mpc", name) for name in ("naive", "remainder")}
     rows = [
-        [label, f"{own.mean():,.0f}", "{:+,.0f} ({:+,.0f} to {:+,.0f})".format(*mean_excess(own, announced))]
-        for label, own in costs.items()
+        [label, f"{column(own, 'cost_s').mean() / 60:,.0f}", excess(own, announced) if label in runs else ""]
+        for label, own in ({"`announced`": announced} | runs).items()
     ]
-    print_table(["Controller", "Avoidable cost, min", "Over `mpc`, announced"], rows)
-    won_back = reduction(remainder - announced, naive - announced)
-    print("`remainder` wins back {:.0%} ({:.0%} to {:.0%}) of what `naive` loses".format(*won_back))
-    print(f"It is better on {(remainder < naive).sum()} seeds, and worse on {(remainder > naive).sum()}")
+    return markdown(["Information", "Cost", "Above `announced`"], rows)
 
 
-if __name__ == "__main__":
-    main()
+def stochastic() -> str:
+    own, rows = observed("stochastic", "naive"), []
+    for estimator in ("naive", "remainder"):
+        other = observed("mpc", estimator)
+        gaps = column(own, "cost_s") - column(other, "cost_s")
+        longer = np.median(column(own, "processor_s") / column(other, "processor_s"))
+        seeds = f"{sum(gaps < 0)}, {sum(gaps > 0)}"
+        rows.append([f"`mpc` with `{estimator}`", saving(own, other), seeds, f"{longer:.1f}"])
+    header = ["`stochastic` against", "Cost saved, %", "Seeds better, worse", "Times as long a run"]
+    return markdown(header, rows)
+
+
+PARTS = {"information": estimators, "stochastic": stochastic}

@@ -1,23 +1,19 @@
-"""The largest delay in each cycle, after van den Boom and De Schutter (2007), on the intercities of `dutch`.
-
-python -m benchmarks.papers.cycles SEEDS
-"""
+"""The largest delay in each cycle, after van den Boom and De Schutter (2007), on `dutch`'s intercities."""
 
 import random
-import sys
 from dataclasses import replace
 
 import numpy as np
 
 import mpcrail
 from benchmarks.common.networks import FIRST_SEED
-from benchmarks.papers.controller_tables import header, row
+from benchmarks.common.runs import markdown
 from mpcrail.model.periodic import mend_links, repeat
 from mpcrail.model.settings import Delay
 
 START, HOUR, CYCLES = 6 * 3600, 3600, 8
 DELAYED_TRAINS, DELAYED_CYCLES = 18, 3
-CONTROLLERS = ("timetable", "dispatcher", "genetic")
+CONTROLLERS, SEEDS = ("timetable", "dispatcher", "genetic"), 5
 
 
 def intercities():
@@ -47,10 +43,13 @@ def largest_delays(scenario, controller):
     return departures.groupby((departures.scheduled_s - START) // HOUR).delay_s.max().to_numpy() / 60
 
 
-if __name__ == "__main__":
-    network = intercities()
-    days = [disturbed(network, FIRST_SEED + seed) for seed in range(int(sys.argv[1]))]
-    header("Cycle", *range(1, CYCLES + 1))
+def table() -> str:
+    network, rows = intercities(), []
+    days = [disturbed(network, FIRST_SEED + seed) for seed in range(SEEDS)]
     for spec in CONTROLLERS:
         means = np.mean([largest_delays(day, spec) for day in days], axis=0)
-        row(f"`{spec}`", *(f"{mean:.1f}" for mean in means))
+        rows.append([f"`{spec}`", *(f"{mean:.1f}" for mean in means)])
+    return markdown(["Cycle", *range(1, CYCLES + 1)], rows)
+
+
+PARTS = {"cycles": table}

@@ -1,29 +1,29 @@
-"""Tables 3 and 4 of Kecman et al. (2012) on `utrecht-den-bosch`, or the same levels in closed loop.
+"""Tables 3 and 4 of Kecman et al. (2012) on `utrecht-den-bosch`, and the same levels in closed loop."""
 
-python -m benchmarks.papers.levels [--cases 200] [--solver auto] [--closed-loop]
-"""
-
-import argparse
+from functools import partial
 from statistics import mean
 
 import numpy as np
 
 import mpcrail
-from benchmarks.papers.open_loop import Solved, delay_case, entrance_delays, print_table, solve_case
+from benchmarks.common.networks import FIRST_SEED, network
+from benchmarks.common.runs import column, markdown, summary
+from benchmarks.papers.open_loop import delay_case, solve_case
 from mpcrail.controllers.mpc.detail import coarse_model
 from mpcrail.kernels.compiled import Longs
 from mpcrail.model.graph import graph_of
-from mpcrail.solve.solvers import SolverName
 from mpcrail.study.paired import mean_excess
 
-LEVELS = {"Model 1": 1, "Model 2": 2, "Model 3": 3, "Model 4": 4, "Blocks": None}
-CONTROLLERS = [
-    "timetable",
-    "dispatcher",
-    *(f"mpc,detail={level}" for level in (1, 2, 3, 4)),
-    "mpc",
-    "hindsight",
-]
+SCENARIO, OPEN_CASES, CLOSED_CASES = "utrecht-den-bosch", 200, 50
+# By level, with None for blocks: the paper's mean and largest secondary delay, and its orders that differ.
+PAPER = {
+    1: (4.38, 89.16, 13.0),
+    2: (6.75, 120.0, 8.3),
+    3: (7.43, 124.0, 8.2),
+    4: (10.57, 173.0, 1.3),
+    None: (5.88, 119.56, None),
+}
+CONTROLLERS = ["timetable", "dispatcher", *(f"mpc,detail={level}" for level in (1, 2, 3, 4)), "mpc"]
 
 
 def checkpoints(scenario: mpcrail.Scenario) -> dict[str, list[int]]:
@@ -47,82 +47,47 @@ def share_differing(own: list[Longs], reference: list[Longs], events: list[int])
     return mean(sequence(one) != sequence(other) for one, other in zip(own, reference, strict=True))
 
 
-def size_and_delay(solved: list[Solved]) -> list[str]:
-    problem = solved[0].problem
-    return [
-        *(f"{count:,}" for count in (problem.events, len(problem.fixed))),
-        f"{mean(one.problem.decisions for one in solved):,.0f}",
-        f"{mean(len(one.problem.arcs) / 2 for one in solved):,.0f}",
-        f"{1000 * mean(one.seconds for one in solved):.1f}",
-        f"{1000 * max(one.seconds for one in solved):.1f}",
-        str(sum(one.solution.proven for one in solved)),
-        f"{mean(one.secondary.mean() for one in solved):.2f}",
-        f"{np.mean([one.secondary.max() for one in solved]):.1f}",
-    ]
+def open_loop() -> str:
+    scenario, rows = network(SCENARIO), []
+    cases = [delay_case(scenario, FIRST_SEED + seed) for seed in range(OPEN_CASES)]
+    solved = {level: [solve_case(case, level) for case in cases] for level in PAPER}
+    times = {level: [one.times for one in own] for level, own in solved.items()}
+    places = checkpoints(scenario).values()
+    for level, (mean_s, largest_s, orders) in PAPER.items():
+        own = solved[level]
+        differing = mean(share_differing(times[level], times[None], events) for events in places)
+        rows.append(
+            [
+                level or "Blocks",
+                f"{mean(one.secondary.mean() for one in own):.1f} ({mean_s:.1f})",
+                f"{np.mean([one.secondary.max() for one in own]):.0f} ({largest_s:.0f})",
+                f"{100 * differing:.1f} ({orders})" if level else "",
+                f"{1000 * np.median([one.seconds for one in own]):.1f}",
+                sum(one.solution.proven for one in own),
+            ]
+        )
+    header = ["Level", "Mean secondary delay, s", "Largest, s", "Orders that differ, %", "Median solve, ms"]
+    return markdown([*header, f"Proven, of {OPEN_CASES}"], rows)
 
 
-def open_loop(scenario: mpcrail.Scenario, count: int, solver: SolverName) -> None:
-    cases = [delay_case(scenario, seed) for seed in range(count)]
-    delays = np.array([entrance_delays(case) for case in cases])
-    print(f"Entrance delay: mean {delays.mean():.1f} s, a case's largest {delays.max(axis=1).mean():.1f} s\n")
-    for case in cases[:20]:  # loads the compiled code
-        solve_case(case, None, solver)
-    solved = {name: [solve_case(case, level, solver) for case in cases] for name, level in LEVELS.items()}
-    header = (
-        "Level, Events, Fixed arcs, Decisions, Pairs of arcs, Mean ms, Slowest ms, Proven, Mean s, Largest s"
-    )
-    print_table(header.split(", "), [[name, *size_and_delay(own)] for name, own in solved.items()])
-    print_orders(scenario, {name: [one.times for one in own] for name, own in solved.items()})
+def closed_loop() -> str:
+    run, rows = partial(summary, SCENARIO, partial(network, SCENARIO)), []
+    runs = {spec: [run(spec, seed=FIRST_SEED + seed) for seed in range(CLOSED_CASES)] for spec in CONTROLLERS}
+    largest = {spec: column(own, "max_secondary_delay_s") for spec, own in runs.items()}
+    for spec, own in runs.items():
+        value, low, high = mean_excess(largest[spec], largest["mpc"])
+        above = f"{value:.0f}" + ("" if low is None else f" [{low:.0f}, {high:.0f}]")
+        rows.append(
+            [
+                f"`{spec}`",
+                f"{column(own, 'mean_secondary_delay_s').mean():.1f}",
+                f"{largest[spec].mean():.0f}",
+                "" if spec == "mpc" else above,
+                f"{column(own, 'orders_overruled').sum():.0f}",
+            ]
+        )
+    header = ["Controller", "Mean secondary delay, s", "Largest, s", "Above `mpc`'s", "Orders overruled"]
+    return markdown(header, rows)
 
 
-def print_orders(scenario: mpcrail.Scenario, times: dict[str, list[Longs]]) -> None:
-    reference, planned = times.pop("Blocks"), graph_of(scenario).events
-    times["Timetable"] = [planned.scheduled[planned.listed]] * len(reference)
-    shares = {
-        name: [share_differing(own, reference, events) for own in times.values()]
-        for name, events in checkpoints(scenario).items()
-    }
-    shares["Average"] = np.mean(list(shares.values()), axis=0).tolist()
-    rows = [[name, *(f"{100 * share:.1f}" for share in row)] for name, row in shares.items()]
-    print_table(["Sequences that differ, %", *times], rows)
-
-
-def closed_loop(scenario: mpcrail.Scenario, count: int) -> None:
-    runs = {
-        spec: [mpcrail.run(scenario, spec, seed=seed, strict=True).summary for seed in range(count)]
-        for spec in CONTROLLERS
-    }
-
-    def column(spec: str, figure: str) -> np.ndarray:
-        return np.array([summary[figure] for summary in runs[spec]], float)
-
-    def row(spec: str) -> list[str]:
-        excess = mean_excess(column(spec, "max_secondary_delay_s"), column("mpc", "max_secondary_delay_s"))
-        return [
-            f"`{spec}`",
-            f"{column(spec, 'mean_secondary_delay_s').mean():.2f}",
-            f"{column(spec, 'max_secondary_delay_s').mean():.1f}",
-            "" if spec == "mpc" else "{:+.1f} ({:+.1f} to {:+.1f})".format(*excess),
-            f"{column(spec, 'reorders').sum():.0f}",
-            f"{column(spec, 'orders_overruled').sum():.0f}",
-        ]
-
-    header = ["Controller", "Mean s", "Largest s", "Largest, over `mpc`'s", "Reorders", "Overruled"]
-    print_table(header, [row(spec) for spec in CONTROLLERS])
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--cases", type=int, default=200, help="at least 5")
-    parser.add_argument("--solver", default="auto", help="of the open loop")
-    parser.add_argument("--closed-loop", action="store_true")
-    options = parser.parse_args()
-    scenario = mpcrail.load_scenario("utrecht-den-bosch")
-    if options.closed_loop:
-        closed_loop(scenario, options.cases)
-    else:
-        open_loop(scenario, options.cases, options.solver)
-
-
-if __name__ == "__main__":
-    main()
+PARTS = {"levels": open_loop, "levels-closed-loop": closed_loop}

@@ -52,9 +52,3 @@ def solve_case(
     audit(case.graph.scenario, events, Facts(0, times, facts.late, facts.longer))
     secondary = (times - times_alone(events, facts.late, facts.longer))[events.listed & events.is_arrival]
     return Solved(window.problem, solution, seconds, times[events.listed], secondary)
-
-
-def print_table(header: list[str], rows: list[list[str]]) -> None:
-    for row in (header, ["---"] + ["--:"] * (len(header) - 1), *rows):
-        print(f"| {' | '.join(row)} |")
-    print(flush=True)

@@ -1,163 +1,64 @@
-"""`mpcrail solve` against DISPLIB's best known costs and a plain CP-SAT model, by family.
+"""`mpcrail solve` against DISPLIB's best known costs.
 
-    python -m benchmarks.problems.displib FOLDER [--seconds 20] [--clock processor] [--cpsat 1]
-        [--checker CHECK.py]
+    python -m benchmarks.problems.displib [PATTERN...]
 
-FOLDER holds NAME.json.gz for each row of its best.csv, whose columns include name, family and best_known.
-Each solve has a process of its own.
+The manual has the first problem of each family. This command takes all those whose names match, by default
+all. `displib` in the data folder holds NAME.json.gz for each row of its best.csv, whose columns include
+name, family and best_known.
 """
 
-import argparse
 import csv
-import json
-import math
-import resource
-import subprocess
 import sys
-import tempfile
 import time
-from collections import defaultdict
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Iterable
 from fnmatch import fnmatch
-from pathlib import Path
-from statistics import median
+from functools import partial
 
-CLOCKS = {"wall": time.perf_counter, "processor": time.process_time}
+from benchmarks.common.networks import data_folder
+from benchmarks.common.runs import folder, kept, markdown
+from mpcrail import displib
 
-
-def ours(path, out, options):
-    from mpcrail import displib
-
-    solved = displib.solve(path, time_limit_s=options.seconds, seed=options.seed, clock=CLOCKS[options.clock])
-    solved.write(out)
-    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
-        2**20 if sys.platform == "darwin" else 2**10
-    )
-    return {"cost": solved.cost, "bound": solved.bound, "first_s": solved.history[0].seconds, "mb": megabytes}
+SECONDS = 20
+Row = dict[str, str]
 
 
-def baseline(path, out, options):
-    from benchmarks.problems import displib_cpsat
-    from mpcrail import displib
-    from mpcrail.formats.displib.documents import read_problem
-
-    solution = displib_cpsat.solve(read_problem(path), options.seconds, CLOCKS[options.clock])
-    if solution is None:
-        return {"cost": None}
-    cost = displib.check(path, solution).cost
-    out.write_text(json.dumps(solution | {"objective_value": cost}))
-    return {"cost": cost}
+def listed() -> list[Row]:
+    rows = csv.DictReader((data_folder() / "displib" / "best.csv").read_text().splitlines())
+    return sorted(rows, key=lambda row: (row["family"], int(row["name"].rpartition("_")[2])))
 
 
-def timed(solver, *arguments):
-    """With the processor time that it got, which on a busy machine is less than the time by the clock."""
-    import mpcrail.displib  # noqa: F401  (not a part of the solve)
-
-    wall, processor = time.perf_counter(), time.process_time()
-    result = solver(*arguments)
-    return result | {"wall_s": time.perf_counter() - wall, "processor_s": time.process_time() - processor}
-
-
-def compile_kernels(path):
-    from mpcrail import displib
-
-    displib.solve(path, work=2)
+def solve(name: str) -> tuple[int, int, float]:
+    """The cost, the bound, and the seconds to the first solution."""
+    path = data_folder() / "displib" / f"{name}.json.gz"
+    solved = displib.solve(path, time_limit_s=SECONDS, clock=time.process_time)
+    solved.write(folder() / f"{name}.solution.json")
+    return solved.cost, solved.bound, solved.history[0].seconds
 
 
-def apart(function, *arguments):
-    with ProcessPoolExecutor(1) as pool:
-        return pool.submit(function, *arguments).result()
-
-
-def measured(solver, name, folder, options):
-    """A result that the folder holds for the same terms is not measured again."""
-    stem = f"{name}-{solver.__name__}-{options.seconds:g}s-{options.clock}-{options.seed}"
-    path, out, record = options.folder / f"{name}.json.gz", folder / f"{stem}.json", folder / f"{stem}.txt"
-    if not record.exists():
-        result = apart(timed, solver, path, out, options)
-        if options.checker and result["cost"] is not None:
-            subprocess.run(
-                [sys.executable, options.checker, path, out], check=True, stdout=subprocess.DEVNULL
-            )
-        record.write_text(json.dumps(result))
-    return json.loads(record.read_text())
-
-
-def gap(row):
+def table(problems: Iterable[Row]) -> str:
+    displib.solve(data_folder() / "displib" / f"{listed()[0]['name']}.json.gz", work=2)  # compiles
+    rows, excess = [], []
+    for problem in problems:
+        name, record = problem["name"], int(problem["best_known"])
+        cost, bound, first_s = kept(["displib", name], partial(solve, name))
+        excess.append(cost - record)
+        numbers = (f"{int(one):,}" for one in (problem["trains"], problem["operations"], record, cost, bound))
+        rows.append([name, *numbers, f"{excess[-1] / max(record, 1):+.1%}", f"{first_s:.2f}"])
+    header = "Problem, Trains, Operations, Record, Cost, Bound, Above the record, First solution (s)"
     return (
-        (row["cost"] - row["record"]) / row["record"] if row["record"] else math.inf if row["cost"] else 0.0
+        f"`solve` is at the record or below it on {sum(one <= 0 for one in excess)} of these {len(excess)} "
+        f"problems, and below it on {sum(one < 0 for one in excess)}.\n\n{markdown(header.split(', '), rows)}"
     )
 
 
-def table_row(label, rows):
-    rivals = [
-        (row["cost"], math.inf if row["cpsat"]["cost"] is None else row["cpsat"]["cost"])
-        for row in rows
-        if "cpsat" in row
-    ]
-    cells = (
-        label,
-        len(rows),
-        sum(row["cost"] <= row["record"] for row in rows),
-        sum(row["cost"] < row["record"] for row in rows),
-        sum(row["bound"] >= row["cost"] for row in rows),
-        f"{median(map(gap, rows)):+.1%}",
-        f"{max(map(gap, rows)):+.1%}",
-        f"{max(row['first_s'] for row in rows):.2f}",
-        f"{max(row['mb'] for row in rows):.0f}",
-        " / ".join(str(sum((a > b) - (a < b) == sign for a, b in rivals)) for sign in (-1, 0, 1)),
-    )
-    return f"| {' | '.join(map(str, cells))} |"
+def first_of_each_family() -> str:
+    firsts: dict[str, Row] = {}
+    for problem in listed():
+        firsts.setdefault(problem["family"], problem)
+    return table(firsts.values())
 
 
-def conditions(label, results):
-    """What a solver really had."""
-    solved = sum(result["cost"] is not None for result in results)
-    processor, wall = ([result[key] for result in results] for key in ("processor_s", "wall_s"))
-    share = sum(processor) / sum(wall)
-    return (
-        f"{label} solved {solved} of {len(results)}. A solve got {median(processor):.1f} s of processor time "
-        f"in the median and {max(processor):.1f} s at most, which was {share:.0%} of a core."
-    )
-
-
-def main():
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("folder", type=Path)
-    parser.add_argument("--seconds", type=float, default=20)
-    parser.add_argument("--clock", choices=CLOCKS, default="wall", help="processor suits a shared machine")
-    parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--only", nargs="+", default=["*"], help="patterns of names")
-    parser.add_argument("--cpsat", type=int, default=1000, help="run it on the first so many of each family")
-    parser.add_argument("--checker", help="another program that takes a problem and a solution")
-    parser.add_argument("--keep", type=Path, help="a folder for the solutions, from which a round goes on")
-    options, families = parser.parse_args(), defaultdict(list)
-    listed = list(csv.DictReader((options.folder / "best.csv").read_text().splitlines()))
-    apart(compile_kernels, options.folder / f"{listed[0]['name']}.json.gz")
-    with tempfile.TemporaryDirectory() as scratch:
-        (folder := options.keep or Path(scratch)).mkdir(exist_ok=True)
-        for problem in listed:
-            name, family = problem["name"], problem["family"]
-            if any(fnmatch(name, pattern) for pattern in options.only):
-                row = {"name": name, "record": int(problem["best_known"])} | measured(
-                    ours, name, folder, options
-                )
-                if len(families[family]) < options.cpsat:
-                    row["cpsat"] = measured(baseline, name, folder, options)
-                families[family].append(row)
-                print(json.dumps(row), file=sys.stderr, flush=True)
-    print(
-        "| Family | Problems | At the record or below | Below | Proven | Median gap | Worst gap "
-        "| First solution (s) | Memory (MB) | Cheaper / equal / costlier than CP-SAT |"
-    )
-    print("|---" * 10 + "|")
-    for family, rows in sorted(families.items()):
-        print(table_row(family, rows))
-    everything = [row for rows in families.values() for row in rows]
-    print(table_row("All", everything), "", conditions("mpcrail", everything), sep="\n")
-    if options.cpsat:
-        print(conditions("CP-SAT", [row["cpsat"] for row in everything if "cpsat" in row]))
-
+PARTS = {"displib": first_of_each_family}
 
 if __name__ == "__main__":
-    main()
+    print(table(row for row in listed() if any(fnmatch(row["name"], one) for one in sys.argv[1:] or "*")))

@@ -1,95 +1,148 @@
-"""How well a calibration matches days that it never saw, and how long it takes.
+"""How well a calibration matches days that it never saw, how long it takes, and what control saves on it."""
 
-    python -m benchmarks.real_data.calibration DATA hungary|britain|speed [--workers N] [--leave-out DATE...]
-        [--keep FOLDER]
-
-hungary  Of four working days, each that --leave-out names (all) is scored on a fit to the other three, for
-         the trains of the morning.
-britain  The first half of 2023 is fitted, and the second is scored.
-speed    Processor time and memory of calibrate, each in a new process: four Hungarian days beside an fcfs run
-         of one, and the British days beside a tenth of them. --keep keeps the Hungarian calibration.
-"""
-
-import argparse
 import os
 import subprocess
 import sys
+from functools import cache, partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-import pandas as pd
+import numpy as np
+from scipy import stats
 
 import mpcrail
+from benchmarks.common.networks import FIRST_SEED, data_folder
+from benchmarks.common.runs import column, folder, kept, markdown, summary
 
 WORKING_DAYS = "2024-12-13", "2024-12-14", "2024-12-17", "2024-12-18"
+MORNING = {"start": "05:00", "end": "11:00"}
+SEEDS = 6
+FORMS = {
+    "Mean": ("mean_s", lambda value: f"{value / 60:.2f}"),
+    "Under 3 min": ("under_3min", "{:.1%}".format),
+    "Under 5 min": ("under_5min", "{:.1%}".format),
+    "15 or more": ("from_15min", "{:.1%}".format),
+    "Distance": ("distance", "{:.3f}".format),
+    "Station error": ("station_error_s", lambda value: f"{value / 60:.2f}"),
+    "Line error": ("line_error_s", lambda value: f"{value / 60:.2f}"),
+}
 
 
-def hungarian(data: Path, days=WORKING_DAYS) -> list[Path]:
-    return [data / "hu-mav-2024" / f"{day}.csv.gz" for day in days]
+def hungarian(*days: str) -> list[Path]:
+    return [data_folder() / "hu-mav-2024" / f"{day}.csv.gz" for day in days or WORKING_DAYS]
 
 
-def show(title: str, summaries: list[dict]) -> None:
+def british() -> Path:
+    return data_folder() / "uk-hsp-2023"
+
+
+def leaving_out(day: str) -> dict:
+    calibration = mpcrail.calibrate(hungarian(*(one for one in WORKING_DAYS if one != day)), workers=1)
+    return mpcrail.validate(calibration, hungarian(day), **MORNING, workers=1).summary
+
+
+def second_half() -> dict:
+    calibration = mpcrail.calibrate(british(), days="2023-01-01..2023-06-30", workers=1)
+    return mpcrail.validate(calibration, british(), seeds=2, workers=1).summary
+
+
+def validations() -> dict[str, dict]:
+    tests = {f"Hungary, {day[-2:]} December": partial(leaving_out, day) for day in WORKING_DAYS[2:]}
+    return {name: kept(["validation", name], run) for name, run in (tests | {"Britain": second_half}).items()}
+
+
+def scores() -> str:
     rows = [
-        pd.DataFrame({key: one[key] for key in ("recorded", "simulated", "naive")}).T for one in summaries
+        [
+            name if kind == "recorded" else "",
+            kind.capitalize(),
+            *(form(found[kind][key]) if key in found[kind] else "" for key, form in FORMS.values()),
+        ]
+        for name, found in validations().items()
+        for kind in ("recorded", "simulated", "naive")
     ]
-    print(f"{title}\n{pd.concat(rows).astype(float).groupby(level=0).mean().round(3).to_string()}")
-    forecasts = pd.concat(pd.DataFrame(one["forecasts"]) for one in summaries).groupby("ahead_min").mean()
-    print(forecasts.round().to_string(), end="\n\n", flush=True)
+    return markdown(["Scored on", "", *FORMS], rows, left=2)
 
 
-def hungary(given: argparse.Namespace) -> None:
-    data, workers, summaries = given.data, given.workers, []
-    for day in given.leave_out:
-        others = [other for other in WORKING_DAYS if other != day]
-        calibration = mpcrail.calibrate(hungarian(data, others), workers=workers)
-        hours = {"start": "05:00", "end": "11:00"}
-        summaries.append(mpcrail.validate(calibration, hungarian(data, [day]), **hours, workers=1).summary)
-        show(day, summaries[-1:])
-    show("Mean", summaries)
+def forecasts() -> str:
+    methods = "model", "delay_stays", "section_medians"
+    rows = [
+        [name, one["ahead_min"], f"{one['forecasts']:,}", *(f"{one[f'{m}_error_s']:.0f}" for m in methods)]
+        for name, found in validations().items()
+        for one in found["forecasts"]
+    ]
+    header = "Scored on, Minutes ahead, Forecasts, Model, The delay stays, Sections' medians"
+    return markdown(header.split(", "), rows)
 
 
-def britain(given: argparse.Namespace) -> None:
-    data, workers = given.data, given.workers
-    calibration = mpcrail.calibrate(data / "uk-hsp-2023", days="2023-01-01..2023-06-30", workers=workers)
-    validation = mpcrail.validate(calibration, data / "uk-hsp-2023", seeds=2, workers=workers)
-    show(f"{len(validation.summary['days'])} days", [validation.summary])
+def cost(title: str, *arguments: object) -> tuple[float, float]:
+    """The seconds of processor time and the megabytes that a command takes. It needs Linux."""
+
+    def measure() -> tuple[float, float]:
+        command = [sys.executable, "-m", "mpcrail", *map(str, arguments)]
+        _, status, usage = os.wait4(subprocess.Popen(command, stdout=subprocess.DEVNULL).pid, 0)
+        if status:
+            sys.exit(f"{title} failed.")
+        return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
+
+    return kept(["cost", title], measure)
 
 
-def cost(title: str, *arguments: object) -> float:
-    process = subprocess.Popen(
-        [sys.executable, "-m", "mpcrail", *map(str, arguments)], stdout=subprocess.DEVNULL
-    )
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(f"{title} failed.")
-    seconds = usage.ru_utime + usage.ru_stime
-    print(f"{title}: {seconds:.0f} s, {usage.ru_maxrss / 1024:.0f} MB", flush=True)
-    return seconds
+def fit_hungary() -> tuple[float, float]:
+    return cost("Hungary", "calibrate", *hungarian(), "--workers", 1, "--out", folder() / "hungary")
 
 
-def speed(given: argparse.Namespace) -> None:
-    data = given.data
-    with TemporaryDirectory() as name:
-        fit, day = given.keep or Path(name, "fit"), Path(name, "day")
-        calibrate = "calibrate", "--workers", 1, "--out", fit
-        fitting = cost("Hungary, 4 days", *calibrate, *hungarian(data))
-        cost("Import", "import", hungarian(data)[-1], "--calibration", fit, "--out", day)
-        print(f"Ratio: {fitting / cost('fcfs, one day', 'run', day, '-c', 'fcfs'):.1f}")
-        calibrate = *calibrate[:-1], Path(name, "britain")
-        few = cost("Britain, January", *calibrate, data / "uk-hsp-2023", "--days", "2023-01-01..2023-01-31")
-        print(f"Ratio: {cost('Britain, the year', *calibrate, data / 'uk-hsp-2023') / few:.1f}")
+def speed() -> str:
+    fit, day = fit_hungary(), folder() / "hungarian-day"
+    cost("import", "import", hungarian()[-1], "--calibration", folder() / "hungary", "--out", day)
+    run = cost("fcfs", "run", day, "-c", "fcfs")
+    with TemporaryDirectory() as out:
+        britain = "calibrate", british(), "--workers", 1, "--out", out
+        month, year = cost("January", *britain, "--days", "2023-01-01..2023-01-31"), cost("Year", *britain)
+    rows = [
+        [name, f"{own[0]:.0f}", f"{own[1]:.0f}", f"{own[0] / above[0]:.1f}" if above else ""]
+        for name, own, above in (
+            ("`run -c fcfs` on one whole Hungarian day", run, None),
+            ("`calibrate` on four Hungarian days", fit, run),
+            ("`calibrate` on the British January", month, None),
+            ("`calibrate` on the British year", year, month),
+        )
+    ]
+    return markdown(["Command", "Processor time (s)", "Memory (MB)", "Times the row above"], rows)
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("data", type=Path)
-    parser.add_argument("part", choices=["hungary", "britain", "speed"])
-    parser.add_argument("--workers", type=int)
-    parser.add_argument("--leave-out", nargs="+", choices=WORKING_DAYS, default=WORKING_DAYS)
-    parser.add_argument("--keep", type=Path)
-    arguments = parser.parse_args()
-    globals()[arguments.part](arguments)
+@cache
+def calibrated_morning() -> mpcrail.Scenario:
+    fit_hungary()
+    return mpcrail.import_timetable(hungarian()[-1], **MORNING, calibration=folder() / "hungary").scenario
 
 
-if __name__ == "__main__":
-    main()
+def savings() -> str:
+    """There are too few seeds for the bootstrap of a study, so the interval is Student's."""
+    run = partial(summary, "calibrated Hungary", calibrated_morning, sample=2)
+    runs = {
+        spec: [run(spec, seed=FIRST_SEED + seed) for seed in range(SEEDS)]
+        for spec in ("fcfs", "dispatcher", "mpc")
+    }
+    rows = []
+    for spec, own in runs.items():
+        costs = column(own, "cost_s")
+        saved, cells = 100 * (costs - column(runs["mpc"], "cost_s")), ["", ""]
+        if spec != "mpc":
+            low, high = np.array(stats.ttest_1samp(saved, 0).confidence_interval()) / costs.mean()
+            cells[0] = f"{saved.mean() / costs.mean():.1f} [{low:.1f}, {high:.1f}]"
+            cells[1] = f"{min(saved / costs):.1f}, {max(saved / costs):.1f}"
+        unavoidable = column(own, "unavoidable_delay_s").sum() / costs.sum()
+        rows.append(
+            [f"`{spec}`", f"{column(own, 'punctuality_3min').mean():.1%}", f"{unavoidable:.0%}", *cells]
+        )
+    header = ["Controller", "Under 3 min late", "Unavoidable delay", "`mpc` saves, %"]
+    return markdown([*header, "Least and most on one seed"], rows)
+
+
+PARTS = {
+    "calibration-scores": scores,
+    "calibration-forecasts": forecasts,
+    "calibration-speed": speed,
+    "calibrated-savings": savings,
+}

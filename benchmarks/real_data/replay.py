@@ -1,36 +1,39 @@
-"""How closely the replay of a recorded day follows the record, under each controller.
+"""How closely the replay of a recorded day follows the record."""
 
-python -m benchmarks.real_data.replay RECORD.csv DATE [CONTROLLER...]
-"""
-
-import argparse
-from pathlib import Path
+import datetime as dt
 
 import numpy as np
 
 import mpcrail
-from benchmarks.real_data.forecast import read_day
+from benchmarks.common.networks import data_folder
+from benchmarks.common.runs import markdown
+from benchmarks.real_data.imports import ISRAEL
+from mpcrail.importing.account import Account
+from mpcrail.importing.options import ImportOptions
+from mpcrail.importing.record.files import add_file, empty_record
+from mpcrail.importing.record.reader import read_day
+
+DAY = dt.date(2013, 1, 2)
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("record", type=Path)
-    parser.add_argument("date")
-    parser.add_argument("controllers", nargs="*", default=["timetable", "fcfs"])
-    arguments = parser.parse_args()
-    scenario, _ = mpcrail.import_timetable(arguments.record, date=arguments.date)
-    day = read_day(arguments.record, arguments.date)
-    recorded = np.array([event.delay for train in scenario.trains for event in day.events[train.name]], float)
-    known = ~np.isnan(recorded)
-    print(f"recorded: mean delay {recorded[known].mean():.1f} s over {known.sum():,} events")
-    for controller in arguments.controllers:
-        delays = mpcrail.run(scenario, controller).events.delay_s.to_numpy()[known]
-        errors = np.abs(delays - recorded[known])
-        close = np.mean(errors <= 60)
-        print(
-            f"{controller}: mean {delays.mean():.1f} s, error {errors.mean():.1f} s, {close:.0%} within 60 s"
-        )
+def table() -> str:
+    path = data_folder() / ISRAEL
+    with empty_record(str(path)) as record:
+        add_file(record, path, ImportOptions())
+        actuals = read_day(record.day(DAY), path.stem, Account()).actuals
+    scenario, _ = mpcrail.import_timetable(path, date=DAY)
+    rows = []
+    for controller in ("timetable", "fcfs"):
+        pairs = [
+            (event.delay_s, max(actuals[key] - event.scheduled_s, 0))
+            for event in mpcrail.run(scenario, controller, strict=True).events.itertuples()
+            if (key := (event.train, event.station, event.kind, event.scheduled_s)) in actuals
+        ]
+        replayed, recorded = np.array(pairs).T
+        means = recorded.mean(), replayed.mean(), np.abs(replayed - recorded).mean()
+        rows.append([f"`{controller}`", *(f"{mean:.1f}" for mean in means)])
+    header = "Controller, Recorded mean delay (s), Replayed mean delay (s), An event's mean error (s)"
+    return markdown(header.split(", "), rows)
 
 
-if __name__ == "__main__":
-    main()
+PARTS = {"replay": table}

@@ -71,9 +71,9 @@ def import_timetable(
     end: str | int | None = None,
     **choices: object,
 ) -> Imported:
-    """The whole trains of `source` that first leave in [start, end), as a scenario.
+    """The whole trains of `source` that first leave in [start, end), as a scenario, and the import's account.
 
-    Times are text such as "06:00", or seconds. `choices` are the other fields of `ImportOptions`.
+    Times are text such as "06:00", or seconds. `choices` are the other options of `mpcrail import`.
     """
     given = {
         name: value

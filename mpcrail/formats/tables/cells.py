@@ -29,7 +29,9 @@ _ROUNDED = re.compile(r"[1-9]([.,]\d{1,5})?E\+[1-9]\d", re.ASCII)  # how Excel s
 SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|NAME\?|[A-Z]+(/0)?!)")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _YES_NO = dict.fromkeys(("yes", "y", "true", "t", "1", "x", "ja", "oui", "wahr", "waar", "vrai"), True)
-_YES_NO |= dict.fromkeys(("no", "n", "false", "f", "0", "nee", "nein", "non", "falsch", "onwaar", "faux"), False)
+_YES_NO |= dict.fromkeys(
+    ("no", "n", "false", "f", "0", "nee", "nein", "non", "falsch", "onwaar", "faux"), False
+)
 
 
 @dataclass(frozen=True)

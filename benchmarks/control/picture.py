@@ -1,13 +1,13 @@
-"""Draws the README's picture: pip install pillow && python docs/picture.py"""
+"""The README's picture. It needs Pillow."""
 
 from io import BytesIO
-from pathlib import Path
 
 import altair as alt
 import vl_convert
 from PIL import Image
 
 import mpcrail
+from benchmarks.common.runs import ROOT
 from mpcrail import charts
 
 TITLES = {"fcfs": "A blocked line where trains wait", "mpc": "Under MPC they turn"}
@@ -26,8 +26,12 @@ def panel(controller: str, top: int) -> str:
     return f'<g transform="translate(0,{top})">{vl_convert.vegalite_to_svg(spec)}</g>'
 
 
-if __name__ == "__main__":
+def draw() -> str:
     panels = "".join(panel(controller, HEIGHT * number) for number, controller in enumerate(TITLES))
     svg = f'<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{2 * HEIGHT}">{panels}</svg>'
     picture = Image.open(BytesIO(vl_convert.svg_to_png(svg, scale=1.5))).convert("RGB")
-    picture.quantize(128, Image.Quantize.FASTOCTREE).save(Path(__file__).with_suffix(".png"), optimize=True)
+    picture.quantize(128, Image.Quantize.FASTOCTREE).save(ROOT / "docs" / "picture.png", optimize=True)
+    return "![Time-distance diagrams of a blocked line: trains queue, or turn short](docs/picture.png)"
+
+
+PARTS = {"picture": draw}
