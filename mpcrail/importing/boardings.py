@@ -56,13 +56,15 @@ def read_boardings(
     )
     account.cases("Warnings", unknown, "rows of boardings name no station at which a train stops")
     account.cases("Warnings", doubled, "rows of boardings are left out, since their station has another")
+    blank = [f"row {number}: {row.name or row.station}" for number, row in table if row.boardings is None]
+    account.cases("Warnings", blank, "rows of boardings have no count, which is read as 0")
     lacking = [
         scenario.stations[key].name or key if key in scenario.stations else key
         for key in stops
         if key not in boardings
     ]
     account.cases("Warnings", lacking, "stations have no row of boardings, and so no passengers")
-    return boardings
+    return {key: boardings[key] for key in stops if key in boardings}  # whatever the order of the rows
 
 
 def _digits(key: str) -> str:
@@ -102,9 +104,19 @@ def _table(sheet: Sheet, date: dt.date | None, account: Account) -> Table[Boardi
 
 
 def _drop_thousands_marks(rows: list[list[str]], account: Account) -> None:
-    """5.827 is 5,827 if every number that has a mark has three digits after it."""
-    marked = [cells for cells in rows if re.search(r"[.,]", cells[1])]
-    if marked and all(_IN_THOUSANDS.fullmatch(cells[1]) for cells in marked):
-        account.count("Demand", len(marked), f"counts such as {marked[0][1]} are read as thousands")
-        for cells in marked:
-            cells[1] = re.sub(r"[.,]", "", cells[1])
+    """5.827 is 5,827 if every number that has a point has three digits after it."""
+    if marked := in_thousands([cells[1] for cells in rows]):
+        account.count("Demand", len(marked), f"counts such as {rows[marked[0]][1]} are read as thousands")
+        for place in marked:
+            rows[place][1] = re.sub(r"[.,]", "", rows[place][1])
+
+
+def in_thousands(counts: Sequence[str]) -> list[int]:
+    """The places of the counts whose mark may be for thousands, as it may in all that have the same mark."""
+    by_mark = ([place for place, count in enumerate(counts) if mark in count] for mark in ".,")
+    return sorted(
+        place
+        for marked in by_mark
+        if all(_IN_THOUSANDS.fullmatch(counts[place].strip()) for place in marked)
+        for place in marked
+    )

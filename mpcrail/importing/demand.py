@@ -14,11 +14,11 @@ from mpcrail.formats.demand import build_demand, hours_of
 from mpcrail.formats.network import stations_used
 from mpcrail.formats.schema import GroupRow
 from mpcrail.formats.tables import Sheet, parse_sheet, read_sheets
-from mpcrail.formats.tables.cells import Name, Weight
+from mpcrail.formats.tables.cells import Name, Text, Weight
 from mpcrail.formats.tables.columns import column_names, find_header
 from mpcrail.formats.tables.sheets import HEADER_WITHIN, column_name
 from mpcrail.importing.account import Account
-from mpcrail.importing.boardings import read_boardings
+from mpcrail.importing.boardings import in_thousands, read_boardings
 from mpcrail.importing.gravity import boardings_by_service, gravity_flows
 from mpcrail.importing.options import ImportOptions
 from mpcrail.kernels.compiled import NONE
@@ -40,6 +40,12 @@ class FlowRow(NamedTuple):
     origin: Name
     destination: Name
     count: Weight  # type: ignore[assignment]  # the column hides a method of tuples
+
+
+class _WrittenFlowRow(NamedTuple):
+    origin: Name
+    destination: Name
+    count: Text  # type: ignore[assignment]
 
 
 def with_demand(scenario: Scenario, options: ImportOptions, account: Account) -> Scenario:
@@ -99,9 +105,22 @@ def _from_file(
 
 def _read_flows(scenario: Scenario, sheet: Sheet) -> list[Flow]:
     table, known = parse_sheet(sheet, FlowRow, renamed=_COUNT_NAMES), {**stations_used(scenario.trains)}
+    if not table.rows:
+        raise InputError(f"{table.where} has a header but no rows. Add one for each pair of stations.")
+    seen: dict[tuple[str, str], int] = {}
     for number, row in table:
         for name in (name for name in row[:2] if name not in known and name not in scenario.stations):
             raise table.error(number, f"{name!r} is no station of the timetable. {suggest(name, known)}")
+        if (first := seen.setdefault(row[:2], number)) != number:
+            remedy = "Add the two up, or if the rows are groups, call their column of times `time`."
+            raise table.error(
+                number, f"{row.origin!r} to {row.destination!r} is in row {first} too. {remedy}"
+            )
+    written = [row.count for row in parse_sheet(sheet, _WrittenFlowRow, renamed=_COUNT_NAMES).rows]
+    for place in in_thousands(written)[:1]:
+        remedy = "Leave the mark out, or write a fourth decimal."
+        cause = f"count {written[place]!r} is ambiguous: its mark may be for thousands or decimals. {remedy}"
+        raise table.error(table.numbers[place], cause)
     return list(table.rows)
 
 

@@ -97,6 +97,33 @@ def test_a_matrix_becomes_groups_that_have_an_hour_in_hand(line, tmp_path):
     assert "estimate" not in account
 
 
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("count\nA,C,35\nC,A,1.200\n", "row 3: count '1.200' is ambiguous"),
+        ('count\nA,C,"35,5"\nC,A,1.200\n', "row 3: count '1.200' is ambiguous"),
+        ("leaves,count\nA,C,07:00,5\nA,C,07:30,5\n", "row 3: 'A' to 'C' is in row 2 too"),
+        ("count\n", "has a header but no rows"),
+    ],
+)
+def test_a_matrix_that_could_be_misread_is_refused(line, tmp_path, text, cause):
+    with pytest.raises(mpcrail.InputError, match=cause):
+        imported(line, tmp_path, "origin,destination," + text)
+
+
+def test_a_matrix_may_have_decimals(line, tmp_path):
+    groups, _ = imported(line, tmp_path, "origin,destination,count\nA,C,12.125\nC,A,0.5\n")
+    assert 20 < groups["count"].sum() < 40
+
+
+def test_boardings_in_any_order_give_the_same_and_a_blank_is_named(line, tmp_path):
+    rows = ["A,700\n", "B,\n", "C,900\n"]
+    one, account = imported(line, tmp_path, "station,boardings\n" + "".join(rows))
+    other, _ = imported(line, tmp_path, "station,boardings\n" + "".join(reversed(rows)))
+    assert one.equals(other)
+    assert "no count, which is read as 0 (row 3: B)" in account
+
+
 def test_boardings_are_matched_and_spread(line, tmp_path):
     text = (
         "uri,name,weekday_boardings,sunday_boardings\nA,,7.200,1\n,Bergen,7.200,1\nC,,720,\nC,,5,\nX,Ath,9,\n"
