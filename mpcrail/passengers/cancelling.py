@@ -4,7 +4,7 @@ import numpy as np
 
 from mpcrail.kernels.compiled import NONE, Ints, Longs, lean_kernel, poll_interrupt, routine
 from mpcrail.passengers.rides import ALIGHTS, BOARDS, GROUP
-from mpcrail.passengers.router import Router
+from mpcrail.passengers.router import Router, delay_of
 from mpcrail.passengers.scan import NO_ROUTE, Groups, label_of_taking, time_of
 from mpcrail.passengers.stops import Board, first_place
 
@@ -47,10 +47,7 @@ def _add_losses(
                             + stops.change_s[stops.station[stop]]
                         )
                     arrives = time_of(_best_but(board, table, stop, max(ready, groups.time[place]), column))
-                    delay = (
-                        stranded_s if arrives == NONE else min(max(arrives - planned[number], 0), stranded_s)
-                    )
-                    losses[event] += groups.people[place] * delay
+                    losses[event] += groups.people[place] * delay_of(arrives, planned[number], stranded_s)
         poll_interrupt()
 
 

@@ -9,14 +9,14 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from mpcrail.errors import InputError
-from mpcrail.kernels.compiled import NONE, Flags, Ints, Longs, frozen
+from mpcrail.kernels.compiled import NONE, Flags, Ints, Longs, frozen, helper, kernel
 from mpcrail.model.demand import Demand
 from mpcrail.model.events import Events
 from mpcrail.model.graph import EventGraph
 from mpcrail.model.railway import Scenario
 from mpcrail.passengers.live import advance, setting_out
 from mpcrail.passengers.rides import ALIGHTS, BOARDS, GROUP, Rides, follow, new_rides
-from mpcrail.passengers.scan import LATEST, WIDTH, Groups, fill, read_arrivals
+from mpcrail.passengers.scan import LATEST, WIDTH, Groups, fill, shared_rows
 from mpcrail.passengers.stops import Board, board_at, stops_of
 
 SPARE_S = 3600  # no train runs after the scenario's last, so a group needs this long in hand
@@ -45,21 +45,17 @@ class Router:
             raise InputError("A train runs more than 190 days late, which passengers cannot be routed over.")
         return board_at(self.stops, times)
 
-    def tables(self, board: Board, batches: Iterable[Groups] | None = None) -> Iterator[tuple[Ints, Groups]]:
-        """Each table of labels with its groups. The next overwrites it."""
-        rows, room = len(board.times) + 1, None
-        for groups in self._batches if batches is None else batches:
-            width = -(-(int(groups.column_of.max()) + 1) // 16) * 16  # whole vectors. The first is widest
-            room = np.empty(rows * width, np.int32) if room is None else room
-            table = room[: rows * width].reshape(rows, width)
-            fill(board, groups.column_of, table)
-            yield table, groups
+    def tables(self, board: Board, arrivals: Longs | None = None) -> Iterator[tuple[Ints, Groups]]:
+        """Each table of labels with its groups, whose `arrivals` are written. The next overwrites it."""
+        arrivals = np.empty(len(self.demand), np.int64) if arrivals is None else arrivals
+        return _scanned(board, self._batches, _own_rows(board), arrivals)
 
     def arrivals(self, times: Longs, batches: Iterable[Groups] | None = None) -> Longs:
         """By group: the earliest possible, or NONE."""
         board, arrivals = self.board(times), np.empty(len(self.demand), np.int64)
-        for table, groups in self.tables(board, batches):
-            read_arrivals(board, table, groups, arrivals)
+        rows = shared_rows(board) if self.stops.changes_take_time else _own_rows(board)
+        for _ in _scanned(board, self._batches if batches is None else batches, rows, arrivals):
+            pass
         return arrivals
 
     @cached_property
@@ -103,10 +99,7 @@ class Router:
 
     def delays(self, arrivals: Longs) -> Longs:
         """By group: one person's. An unserved group has 0."""
-        most, planned = self.demand.rules.stranded, self.planned
-        return np.asarray(
-            np.where(arrivals == NONE, most, np.clip(arrivals - planned, 0, most)) * (planned != NONE)
-        )
+        return _delays(arrivals, self.planned, self.demand.rules.stranded)
 
     def delay_s(self, times: Longs) -> int:
         """Of all people together."""
@@ -117,8 +110,7 @@ class Router:
         board, arrivals = self.board(times), np.empty(len(self.demand), np.int64)
 
         def ride(rides: Rides) -> None:
-            for table, groups in self.tables(board):
-                read_arrivals(board, table, groups, arrivals)
+            for table, groups in self.tables(board, arrivals):
                 follow(board, table, groups, rides)
 
         return Travel(arrivals, self._rides(ride))
@@ -158,6 +150,42 @@ class Router:
             for end in (BOARDS, ALIGHTS)
         )
         return np.cumsum(on - off)
+
+
+@helper
+def delay_of(arrival: int, planned: int, stranded_s: int) -> int:
+    """Of one person of a served group."""
+    return stranded_s if arrival == NONE else min(max(arrival - planned, 0), stranded_s)
+
+
+@kernel
+def _delays(arrivals: Longs, planned: Longs, stranded_s: int) -> Longs:
+    delays = np.empty(len(planned), np.int64)
+    for group in range(len(planned)):
+        delays[group] = delay_of(arrivals[group], planned[group], stranded_s) * (planned[group] != NONE)
+    return delays
+
+
+def _own_rows(board: Board) -> tuple[Ints, int]:
+    return np.arange(len(board.times) + 1, dtype=np.int32), len(board.times) + 1
+
+
+def _aligned(size: int) -> Ints:
+    """It begins with a line of the processor's cache, so that no vector straddles two."""
+    room = np.empty(size + 16, np.int32)
+    return room[-room.ctypes.data % 64 // 4 :]
+
+
+def _scanned(
+    board: Board, batches: Iterable[Groups], rows: tuple[Ints, int], arrivals: Longs
+) -> Iterator[tuple[Ints, Groups]]:
+    (row_of, height), room = rows, None
+    for groups in batches:
+        width = -(-(int(groups.column_of.max()) + 1) // 32) * 32  # whole vectors. The first is widest
+        room = _aligned(height * width) if room is None else room
+        table = room[: height * width].reshape(height, width)
+        fill(board, groups, row_of, table, arrivals)
+        yield table, groups
 
 
 def _batches(demand: Demand, time: Longs, stations: int) -> Iterator[Groups]:

@@ -10,8 +10,8 @@ import numpy as np
 
 from mpcrail.kernels.compiled import NONE, Ints, Longs, helper, lean_kernel, poll_interrupt, routine
 from mpcrail.passengers.rides import ALIGHTS, BOARDS, alighting, best_from
-from mpcrail.passengers.router import Router
-from mpcrail.passengers.scan import NO_ROUTE, Groups, label_of_taking, read_arrivals, time_of
+from mpcrail.passengers.router import Router, delay_of
+from mpcrail.passengers.scan import NO_ROUTE, Groups, label_of_taking, time_of
 from mpcrail.passengers.stops import Board, first_place, goes_on, transfer_s
 
 # The columns of an array of changes. WORTH is the seconds that its people together lose without it.
@@ -67,11 +67,10 @@ def stakes_at(router: Router, times: Longs, least: Longs, scope: Scope) -> Stake
             *(rides, router.planned_ride_start, np.zeros(len(times), np.int64)),
             *(np.empty((room, 6), np.int64), np.full(len(times), NONE, np.int32), np.zeros(1, np.int64)),
         )
-        for table, groups in router.tables(board):
-            read_arrivals(board, table, groups, arrivals)
+        for table, groups in router.tables(board, arrivals):
             _gather(work, table, groups, arrivals)
         if work.filled[0] < room:
-            return Stakes(arrivals, work.ending, work.changes[: work.filled[0], :_NEXT])
+            return Stakes(arrivals, work.ending, work.changes[: work.filled[0], :_NEXT].copy())
         room *= 4
 
 
@@ -106,7 +105,7 @@ def _gather(work: _Work, table: Ints, groups: Groups, arrivals: Longs) -> None:
 
 @helper
 def _delay(work: _Work, planned: int, arrival: int) -> int:
-    return int(work.stranded_s if arrival == NONE else min(max(arrival - planned, 0), work.stranded_s))
+    return delay_of(arrival, planned, work.stranded_s)
 
 
 @routine

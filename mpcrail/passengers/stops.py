@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mpcrail.kernels.bisection import first_at_least
-from mpcrail.kernels.compiled import NONE, Flags, Ints, Longs, helper, kernel
+from mpcrail.kernels.compiled import NONE, Flags, Ints, Longs, helper, kernel, routine
 from mpcrail.model.arrays import grouped
 from mpcrail.model.events import Events
 from mpcrail.model.railway import Scenario
@@ -19,6 +19,7 @@ class Stops(NamedTuple):
     change_s: Longs  # by station
     link_start: Ints  # by arrival: its listed connections that are quicker than the station's change
     links: Ints  # rows of the onward departure and the transfer time
+    changes_take_time: bool  # all of them
 
 
 class Board(NamedTuple):
@@ -52,45 +53,77 @@ def stops_of(scenario: Scenario, events: Events, stations: dict[str, int], chang
     ]
     rows = np.array(listed, np.int32).reshape(-1, 3)
     rows = rows[(station[rows[:, :2]] != NONE).all(axis=1) & (rows[:, 2] < changes[station[rows[:, 0]]])]
-    return Stops(station, is_last, changes, *grouped(rows[:, 1:], rows[:, 0], len(events)))
+    links = grouped(rows[:, 1:], rows[:, 0], len(events))
+    return Stops(station, is_last, changes, *links, bool(changes.all() and rows[:, 2].all()))
 
 
 def board_at(stops: Stops, times: Longs) -> Board:
-    events = np.flatnonzero((stops.station != NONE) & (times != NONE))
-    order = (np.sort(times[events] << 32 | events) & 0xFFFFFFFF).astype(np.int32)
-    return _board(stops, times.astype(np.int64), order)
+    times = np.array(times, np.int64)
+    keys = _keys(stops, times)
+    keys.sort()
+    return Board(stops, times, *_board(stops, times, keys))
 
 
 @kernel
-def _board(stops: Stops, times: Longs, order: Ints) -> Board:
-    none, stations = len(times), len(stops.change_s)
-    ride, ahead = np.empty(none, np.int32), none
+def _keys(stops: Stops, times: Longs) -> Longs:
+    """Of the events at stops that happen: the time, and in the low bits the number."""
+    keys, count = np.empty(len(times) + 1, np.int64), 0
+    for event in range(len(times)):
+        keys[count] = times[event] << 32 | event
+        count += (stops.station[event] != NONE) & (times[event] != NONE)
+    return keys[:count]
+
+
+@kernel
+def _board(stops: Stops, times: Longs, keys: Longs) -> tuple[Ints, Ints, Ints, Ints, Longs, Ints]:
+    none, size = len(times), len(times) // 2 + len(stops.change_s)
+    board = Board(
+        *(stops, times, keys.astype(np.int32), np.empty(none, np.int32)),
+        *(np.zeros(len(stops.change_s) + 1, np.int32), np.full(size, none, np.int32)),
+        *(np.full(size, 1 << 40, np.int64), np.zeros(none, np.int32)),
+    )
+    _find_rides(board)
+    _find_places(board, np.empty((2, len(keys)), np.int32), np.empty(len(board.start), np.int32))
+    size = board.start[-1]
+    return board.order, board.ride, board.start, board.departures[:size], board.leaves[:size], board.place
+
+
+@routine
+def _find_rides(board: Board) -> None:
+    """Also counts each station's departures."""
+    stops, times, none = board.stops, board.times, len(board.times)
+    ahead = none
     for event in range(none - 1, -1, -1):
         if stops.is_last[event] or times[event] == NONE:
             ahead = none
-        ride[event] = ahead
-        if event & 1 and stops.station[event] != NONE and times[event] != NONE:
-            ahead = event
-    start = np.zeros(stations + 1, np.int32)
-    for event in order:
-        start[stops.station[event] + 1] += 1 - (event & 1)
-    for station in range(stations):
-        start[station + 1] += start[station] + 1
-    departures, leaves = np.full(start[stations], none, np.int32), np.full(start[stations], 1 << 40, np.int64)
-    place, filled = np.zeros(none, np.int32), start.copy()
-    for event in order:
-        if not event & 1:
-            at = place[event] = filled[stops.station[event]]
-            departures[at], leaves[at] = event, times[event]
-            filled[stops.station[event]] += 1
-    filled = start.copy()
-    for event in order:
-        if event & 1:
-            station = stops.station[event]
-            while leaves[filled[station]] < times[event] + stops.change_s[station]:
-                filled[station] += 1
-            place[event] = filled[station]
-    return Board(stops, times, order, ride, start, departures, leaves, place)
+        board.ride[event] = ahead
+        if stops.station[event] != NONE and times[event] != NONE:
+            ahead = event if event & 1 else ahead
+            board.start[stops.station[event] + 1] += 1 - (event & 1)
+    for station in range(len(stops.change_s)):
+        board.start[station + 1] += board.start[station] + 1
+
+
+@routine
+def _find_places(board: Board, by_kind: Ints, filled: Ints) -> None:
+    """Departures and arrivals are parted first, since a processor cannot guess which comes next."""
+    stops, departures, arrivals = board.stops, 0, 0
+    for event in board.order:
+        by_kind[0, departures], by_kind[1, arrivals] = event, event
+        departures, arrivals = departures + 1 - (event & 1), arrivals + (event & 1)
+    for station in range(len(filled)):
+        filled[station] = board.start[station]
+    for event in by_kind[0, :departures]:
+        at = board.place[event] = filled[stops.station[event]]
+        board.departures[at], board.leaves[at] = event, board.times[event]
+        filled[stops.station[event]] += 1
+    for station in range(len(filled)):
+        filled[station] = board.start[station]
+    for event in by_kind[1, :arrivals]:
+        station = stops.station[event]
+        while board.leaves[filled[station]] < board.times[event] + stops.change_s[station]:
+            filled[station] += 1
+        board.place[event] = filled[station]
 
 
 @helper

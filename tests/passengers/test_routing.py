@@ -42,6 +42,16 @@ def test_destinations_in_several_tables_give_the_same(monkeypatch):
     assert split.loads.equals(loads)
 
 
+def test_a_table_whose_rows_are_shared_gives_the_same():
+    dutch = router.router_of(mpcrail.Simulation("dutch-passengers").observation.graph)
+    assert dutch.stops.changes_take_time
+    assert len(dutch.stops.links)
+    train = np.cumsum(dutch.stops.is_last) - dutch.stops.is_last
+    late = np.random.default_rng(0).integers(-60, 600, train[-1] + 1)[train]
+    times = np.where(late < 0, -1, dutch.scheduled + late)
+    assert np.array_equal(dutch.arrivals(times), dutch.travel(times).arrivals)
+
+
 def told_at_once(scenario, plain):
     """The forecast of each moment, from a run that stops between all: events come at whole minutes."""
     simulation, forecasts = mpcrail.Simulation(scenario, sample="30s"), {}
