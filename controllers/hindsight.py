@@ -8,7 +8,7 @@ from mpcrail import Budget, Observation, Plan
 from mpcrail.toolkit import NEVER, Settings, SolverName
 from mpcrail.toolkit.passengers import Notice
 
-from .mpc.journeys import NODES, plan_whole_run
+from .mpc.journeys import budget_for, plan_whole_run
 from .mpc.journeys.proposals import Proposer
 
 
@@ -36,6 +36,8 @@ class Hindsight(Settings):
         return window.plan(window.solve(self.solver, Budget(self.nodes, self.effort), lazy=self.lazy))
 
     def _for_passengers(self, observation: Observation) -> Plan:
-        budget = Budget(self.nodes if "nodes" in self.model_fields_set else NODES, self.effort)
+        budget = budget_for(
+            observation, self.solver, self.nodes if "nodes" in self.model_fields_set else None, self.effort
+        )
         proposer = Proposer(lambda window: window.solve(self.solver, budget, lazy=self.lazy), notice=Notice())
         return plan_whole_run(observation, proposer._replace(train_share=0))

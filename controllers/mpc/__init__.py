@@ -13,7 +13,7 @@ from mpcrail.toolkit.railway import format_duration
 
 from .detail import coarse_model
 from .explicit import MaxDelay, solve_explicit
-from .journeys import NODES, JourneyPlanner
+from .journeys import JourneyPlanner, budget_for
 from .journeys.proposals import Proposer
 
 
@@ -119,8 +119,8 @@ class Mpc(Settings):
             raise InputError(
                 f"{self._without_measures} cannot plan for the objective journeys. Leave it out."
             )
-        nodes = self.nodes if "nodes" in self.model_fields_set else NODES
-        budget = Budget(nodes, self.effort, self.time_limit)
+        nodes = self.nodes if "nodes" in self.model_fields_set else None
+        budget = budget_for(observation, self.solver, nodes, self.effort, self.time_limit)
         proposer = Proposer(
             lambda window: window.solve(self.solver, budget, lazy=self.lazy),
             self.edge,

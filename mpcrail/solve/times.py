@@ -119,6 +119,25 @@ def longest_paths(problem: Problem, index: Index, ways: Ints) -> tuple[Longs, bo
     return times, settled
 
 
+@kernel
+def postponed(problem: Problem, index: Index, ways: Ints, times: Longs, events: Longs, until: Longs) -> Longs:
+    """The earliest times of these ways, given as `times`, once some events may come no sooner than `until`.
+
+    The origin's time is above 0 if a deadline is then missed.
+    """
+    times, moved = times.copy(), np.zeros(len(times), np.bool_)
+    taken = np.zeros(len(problem.way_cost) + 1, np.bool_)
+    taken[0] = True
+    for way in ways:
+        taken[way + 1] = True
+    for place, event in enumerate(events):
+        times[event], moved[event] = max(times[event], until[place]), True
+    for _ in range(len(times)):  # no path is longer, so only a circuit could need more
+        if _sweep_in_order(index, taken, True, times, moved):
+            break
+    return times
+
+
 @routine
 def _sweep_in_order(index: Index, taken: Flags, any_taken: bool, times: Longs, moved: Flags) -> bool:
     """Relax the arcs of moved events, round after round. That is quick unless there is a circuit."""

@@ -95,6 +95,10 @@ def test_the_dispatcher_holds_for_a_listed_connection_that_it_has_just_broken():
     assert mpcrail.run(scenario, "dispatcher", sample=30).summary["cost_s"] == 28_800
 
 
+def test_advice_names_the_hold_and_what_it_saves_passengers():
+    assert "hold onward until 08:17. Saves 1,320 min." in str(mpcrail.advise(CASES / "waiting-pays"))
+
+
 def test_other_controllers_claim_no_proof():
     summary = mpcrail.run(CASES / "waiting-pays", "branch-and-bound", strict=True).summary
     assert (summary["cost_s"], summary["steps_proven_optimal"]) == (108_000, 0)

@@ -14,13 +14,16 @@ from mpcrail.toolkit.passengers import (
     WORTH,
     Notice,
     Prices,
+    Stakes,
     cancelling_losses,
     router_of,
     spare_times,
     templates_of,
 )
+from mpcrail.toolkit.railway import EventGraph
 
 from .routed import Routed, with_holds
+from .views import View, with_planned_loads
 
 TRAIN_SHARE = 0.1  # each event weighs this part of the mean event's passengers, on top of its own
 _MOST_PRICE = 2**31 - 1
@@ -34,20 +37,18 @@ class Proposer(NamedTuple):
     notice: Notice | None = None  # None: the measures stay as they are
     train_share: float = TRAIN_SHARE
 
-    def orders_and_holds(self, routed: Routed) -> Plan:
+    def orders_and_holds(self, routed: Routed, view: View) -> Plan:
         """Each arrival weighs the people who end their journey with it, and each change has its worth."""
-        return self._solved(routed, _priced(routed, routed.stakes.ending, self.train_share), None)
+        return self._solved(routed, _priced(routed, view(routed), self.train_share), None)
 
     def measures(self, routed: Routed) -> Plan:
         """Cancelling a segment costs what its passengers lose by rerouting.
 
-        People leave a train that is very late, and would come back if it were on time. So each event counts
-        the larger of its planned and its forecast passengers. Changes are left to `orders_and_holds`.
+        Changes are left to `orders_and_holds`.
         """
         graph, times = routed.observation.graph, routed.times
         router, segment = router_of(graph), templates_of(graph).segment
-        ending = np.maximum(routed.stakes.ending, router.planned_ending)
-        prices = _priced(routed, ending, self.train_share)
+        prices = _priced(routed, with_planned_loads(routed), self.train_share)
         prices = prices._replace(changes=prices.changes[:0], missed=prices.missed[:0])
         if graph.scenario.measures.cancel is not None:
             losses = [
@@ -84,10 +85,14 @@ class Proposer(NamedTuple):
         return with_holds(plan, _waits(routed.observation, prices.changes, times))
 
 
-def _priced(routed: Routed, ending: Longs, train_share: float) -> Prices:
-    graph, changes = routed.observation.graph, routed.stakes.changes
-    # A late train, even an empty one, has less in hand for the delays to come.
-    people = max(train_share * router_of(graph).planned_ending.mean(), 0.01)
+def train_weight(graph: EventGraph, share: float = TRAIN_SHARE) -> float:
+    """In people. A late train, even an empty one, has less in hand for the delays to come."""
+    return max(share * float(router_of(graph).planned_ending.mean()), 0.01)
+
+
+def _priced(routed: Routed, stakes: Stakes, train_share: float) -> Prices:
+    graph, (_, ending, changes) = routed.observation.graph, stakes
+    people = train_weight(graph, train_share)
     weight = ending * graph.costs.per_second + np.ceil(graph.costs.weight * people).astype(np.int64)
     ends = changes[:, [FEEDER, ONWARD]]
     ends = np.where(ends == NONE, NONE, graph.events.anchor[ends])

@@ -4,12 +4,21 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from mpcrail import Observation
 from mpcrail.toolkit import NONE
 from mpcrail.toolkit.passengers import router_of
 
 from .proposals import Proposer
 from .routed import Routed
-from .trials import Hold, Retiming
+from .trials import Hold, holding
+
+MOST_RESTARTS = 400
+SMALL = 1000  # events and groups together. A railway of a tenth of this size gets a hundred restarts
+
+
+def restarts_for(observation: Observation) -> int:
+    size = len(observation.graph.events) + len(router_of(observation.graph).demand)
+    return min(SMALL**2 // size**2, MOST_RESTARTS)
 
 
 def restarts(routed: Routed, proposer: Proposer) -> Iterator[Routed]:
@@ -18,9 +27,8 @@ def restarts(routed: Routed, proposer: Proposer) -> Iterator[Routed]:
     observation = routed.observation
     for conflict in observation.conflicts:
         yield routed.under(observation.give_way([conflict]))
-    retiming = Retiming(routed)
     for hold in _holds(routed):
-        yield retiming.holding(routed, hold)
+        yield routed.under(holding(routed.plan, hold))
 
 
 def _holds(routed: Routed) -> list[Hold]:

@@ -1,0 +1,80 @@
+"""Taking some of the differences between two plans, and leaving the others.
+
+The events whose times differ fall into *parts*, which no binding constraint of either plan joins. So each
+part can take its times from one plan or the other, and be judged by itself. Only a forecast of the blend is
+sure, however.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mpcrail.kernels.compiled import NONE, Ints, Longs, frozen, helper, lean_kernel
+from mpcrail.model.arrays import ENTER, LEAVE, RESOURCE
+from mpcrail.model.graph import EventGraph
+from mpcrail.plans.costing import missed_connections
+from mpcrail.plans.plan import Plan
+from mpcrail.solve.problem import HEAD, LENGTH, TAIL
+
+_ANY_TIME = 2**31 - 1  # the length of an arc that always joins its ends
+
+
+def parts_between(
+    graph: EventGraph, plans: tuple[Plan, Plan], old: Longs, new: Longs, arcs: list[tuple[Ints, Ints]]
+) -> list[Longs]:
+    """The events of each part. Each array of arcs comes with the graph's event for each of its numbers."""
+    parent, earlier, later = np.arange(len(old)), np.minimum(old, new), np.maximum(old, new)
+    for rows, events in (*arcs, _swaps(graph, *plans)):
+        _join(parent, rows, events, earlier, later)
+    changed = np.flatnonzero(old != new)
+    roots = graph.events.anchor[changed].astype(np.int64)
+    while not np.array_equal(roots, parent[roots]):
+        roots = parent[roots]
+    return [changed[roots == root] for root in np.unique(roots)]
+
+
+def _swaps(graph: EventGraph, old: Plan, new: Plan) -> tuple[Ints, Ints]:
+    """Arcs that join the two ends of each use that changes place, and neighbours that both do."""
+    places = _moving(old, new)
+    uses = graph.arrays.uses[old.order[places]]
+    neighbours = np.column_stack([uses[:-1, ENTER], uses[1:, ENTER]])
+    is_joined = (np.diff(places) == 1) & (np.diff(uses[:, RESOURCE]) == 0)
+    ends = np.concatenate([uses[:, [ENTER, LEAVE]], neighbours[is_joined]])
+    rows = np.column_stack([ends, np.full(len(ends), _ANY_TIME)])
+    return np.ascontiguousarray(rows, np.int32), np.array(graph.events.anchor, np.int32)
+
+
+@lean_kernel
+def _join(parent: Longs, arcs: Ints, events: Ints, earlier: Longs, later: Longs) -> None:
+    for arc in range(len(arcs)):
+        tail, head = events[arcs[arc, TAIL]], events[arcs[arc, HEAD]]
+        if min(tail, head) == NONE:
+            continue
+        # An arc that just holds counts too, since its head may have one time in both plans for two reasons.
+        if later[tail] + arcs[arc, LENGTH] + (earlier[tail] != later[tail]) > earlier[head]:
+            one, other = _root(parent, tail), _root(parent, head)
+            parent[max(one, other)] = min(one, other)
+
+
+@helper
+def _root(parent: Longs, event: int) -> int:
+    while parent[event] != event:
+        parent[event] = parent[parent[event]]
+        event = parent[event]
+    return event
+
+
+def _moving(old: Plan, new: Plan) -> Longs:
+    """The places in the old order of the uses that pass another, or are passed."""
+    moved_to, places = new.arrays.place[old.order], np.arange(len(old.order))
+    return np.flatnonzero((moved_to != places) | (np.maximum.accumulate(moved_to) != places))
+
+
+def blend(graph: EventGraph, old: Plan, new: Plan, times: Longs) -> Plan:
+    """The plan whose forecast these times are. Each part's are from one plan. Both have the same measures."""
+    uses, order, places = graph.arrays.uses, old.order.copy(), _moving(old, new)
+    own = uses[order[places]]
+    order[places] = order[places][np.lexsort((times[own[:, LEAVE]], times[own[:, ENTER]], own[:, RESOURCE]))]
+    broken = np.where(old.broken == new.broken, old.broken, missed_connections(graph, times))
+    holds = {event: time for event, time in (*old.holds, *new.holds) if time == times[event]}
+    return replace(old, order=frozen(order), broken=frozen(broken), holds=tuple(sorted(holds.items())))
