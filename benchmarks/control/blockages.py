@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import mpcrail
 from benchmarks.common.networks import FIRST_SEED, network
-from benchmarks.common.runs import markdown, summary
+from benchmarks.common.runs import column, markdown, summary
 
-CASES = 15
+CASES = 30
 # The network, the ends of the closure, and its start in minutes.
 PLACES = {
     "Geldermalsen to Den Bosch": ("dutch-blockage", "Gdm", "Ht", 390),
@@ -18,7 +18,6 @@ PLACES = {
     "Herent to Louvain": ("belgium-blocked", "S8811288", "S8833001", 420),
 }
 LENGTHS, SAMPLES, HORIZONS = (30, 60, 120, 180), (10, 5, 1), (30, 60)
-HINDSIGHT_EVERY = 3  # it is the slowest
 
 
 class Case(NamedTuple):
@@ -43,19 +42,16 @@ def blocked(place: str, length: int) -> mpcrail.Scenario:
 
 
 def table() -> str:
-    rows, savings, regrets = [], [], []
-    for number, one in enumerate(map(case, range(CASES))):
+    rows, savings, regrets, times = [], [], [], []
+    for one in map(case, range(CASES)):
         run = partial(summary, f"{one.place} {one.length}", partial(blocked, *one[:2]), seed=one.seed)
-        rules, ours = (
-            run(name, sample=one.sample, horizon=one.horizon)["cost_s"] for name in ("dispatcher", "mpc")
-        )
+        runs = [run(name, sample=one.sample, horizon=one.horizon) for name in ("dispatcher", "mpc")]
+        rules, ours, known = column([*runs, run("hindsight", sample=60)], "cost_s") / 60
         savings.append(1 - ours / rules)
-        known = ""
-        if number % HINDSIGHT_EVERY == 0:
-            cost = run("hindsight", sample=60)["cost_s"]
-            known = f"{cost / 60:,.0f}"
-            regrets.append(1 - cost / ours)
-        rows.append([*one, f"{rules / 60:,.0f}", f"{ours / 60:,.0f}", f"{100 * savings[-1]:.1f}", known])
+        regrets.append(1 - known / ours)
+        times.append(column(runs, "processor_s"))
+        rows.append([*one, f"{rules:,.0f}", f"{ours:,.0f}", f"{100 * savings[-1]:.1f}", f"{known:,.0f}"])
+    rules_s, ours_s = sum(times)
     header = [
         "Closed",
         "Minutes",
@@ -70,7 +66,8 @@ def table() -> str:
     summary_in_words = (
         f"At the median of these {CASES} runs, `mpc` saves {median(savings):.1%} on `dispatcher`. "
         f"It is the cheaper in {sum(one > 0 for one in savings)}, and its least saving is "
-        f"{min(savings):.1%}.\n`hindsight` saves between {min(regrets):.1%} and {max(regrets):.1%} on `mpc`."
+        f"{min(savings):.1%}.\n`hindsight` saves between {min(regrets):.1%} and {max(regrets):.1%} on `mpc`. "
+        f"The runs under `mpc` take {ours_s / rules_s:.1f} times as long as those under `dispatcher`."
     )
     return f"{summary_in_words}\n\n{markdown(header, sorted(rows))}"
 
