@@ -7,6 +7,8 @@ import mpcrail
 from benchmarks.common.networks import FIRST_SEED, network
 from benchmarks.common.runs import Summary, column, markdown, summary
 
+SEEDS = 100
+
 
 def _runs(name: str, specs: Sequence[str], seeds: int) -> list[Sequence[Summary]]:
     for spec in specs:  # so that no run loads or compiles code
@@ -28,24 +30,21 @@ def _times_as_long(runs: Sequence[Summary], against: Sequence[Summary]) -> list[
 
 def whole_runs() -> str:
     rows = []
-    for name, seeds in (("dutch", 40), ("dutch-stations", 20)):
-        plain, rules, ours = _runs(name, ("timetable", "dispatcher", "mpc"), seeds)
-        rows.append([f"`{name}`", "`dispatcher`", seeds, *_times_as_long(rules, plain), ""])
-        rows.append([f"`{name}`", "`mpc`", seeds, *_times_as_long(ours, plain), _proven(ours)])
-    header = [
-        "Network",
-        "Controller",
-        "Seeds",
-        "Times `timetable`'s run",
-        "On the median seed",
-        "Steps proven",
-    ]
-    return markdown(header, rows, left=2)
+    for name in ("dutch", "dutch-stations"):
+        plain, ours = _runs(name, ("timetable", "mpc"), SEEDS)
+        rows.append([f"`{name}`", *_times_as_long(ours, plain), _proven(ours)])
+    run = partial(summary, "dutch", partial(network, "dutch"), "mpc", horizon=75)
+    rows.append(
+        ["`dutch`, horizon 75", "", "", _proven([run(seed=FIRST_SEED + one) for one in range(SEEDS)])]
+    )
+    return markdown(
+        [f"`mpc`, {SEEDS} seeds", "Times `timetable`'s run", "On the median seed", "Steps proven"], rows
+    )
 
 
 def or_tools() -> str:
     specs = "mpc", "mpc,solver=cpsat", "mpc,solver=scip"
-    runs = _runs("dutch", specs, 12)
+    runs = _runs("dutch", specs, 20)
     cost = column(runs[0], "cost_s").sum()
     rows = [
         [

@@ -1,4 +1,7 @@
-"""Starting the command line: against importing CP-SAT, and with an empty cache. The least of three."""
+"""Starting the command line, and compiling, by the clock. It needs two idle cores.
+
+python -m benchmarks.speed.start_up [PYTHON]    the same for the mpcrail of another interpreter
+"""
 
 import os
 import subprocess
@@ -6,30 +9,27 @@ import sys
 import tempfile
 import time
 
-RUN = ["-m", "mpcrail", "run", "corridor"]
-COMMANDS = {
-    "import of CP-SAT": ["-c", "import ortools.sat.python.cp_model"],
-    "mpcrail --help": ["-m", "mpcrail", "--help"],
-    "mpcrail run corridor": RUN,
-}
+from benchmarks.common.runs import kept, markdown
+
+FIRST, BLOCKAGE = "run corridor", "run dutch-blockage --sample 30"
 
 
-def seconds(arguments: list[str], **environment: str) -> float:
-    started = time.perf_counter()
-    subprocess.run(
-        [sys.executable, *arguments], check=True, capture_output=True, env=os.environ | environment
-    )
-    return time.perf_counter() - started
-
-
-def first_run() -> float:
+def measure(python: str = sys.executable) -> str:
     with tempfile.TemporaryDirectory() as cache:
-        return seconds(RUN, MPCRAIL_CACHE=cache)
 
+        def seconds(command: str) -> float:
+            started, environment = time.perf_counter(), os.environ | {"MPCRAIL_CACHE": cache}
+            arguments = [python, "-m", "mpcrail", *command.split()]
+            subprocess.run(arguments, check=True, capture_output=True, env=environment, cwd=cache)
+            return time.perf_counter() - started
+
+        rows = [
+            [f"`mpcrail {one}`", f"{seconds(one):.1f}", f"{seconds(one):.1f}"] for one in (FIRST, BLOCKAGE)
+        ]
+    return markdown(["Command", "The first time, s", "Once compiled, s"], rows)
+
+
+PARTS = {"starting": lambda: kept("starting", measure)}
 
 if __name__ == "__main__":
-    rounds = [[*map(seconds, COMMANDS.values()), first_run()] for _ in range(3)]
-    *least, cold = (min(column) for column in zip(*rounds, strict=True))
-    for name, best in zip(COMMANDS, least, strict=True):
-        print(f"{name}: {best:.2f} s, {best / least[0]:.2f} times the import")
-    print(f"The same with an empty cache: {cold:.1f} s, {cold / least[-1]:.1f} times as long")
+    print(measure(*sys.argv[1:]))

@@ -1,12 +1,9 @@
-"""The default step against whole-window MILP steps, on the same windows. In processor time.
+"""The default step against SCIP's on the whole window, on the same windows. In processor time.
 
-python -m benchmarks.speed.step dutch [--horizon 60] [--seeds 60] [--solvers scip] [--slowest | --hard 20]
-
-The MILP solvers are too slow to be given every window. So the windows are ranked by the default step's
+SCIP is too slow to be given every window. So the windows are ranked by the default step's
 time and cut into classes, and each class is stood for by a few that are drawn from it.
 """
 
-import argparse
 import math
 import random
 import time
@@ -17,12 +14,14 @@ from scipy.stats import t as student
 
 import mpcrail
 from benchmarks.common.networks import FIRST_SEED, network
+from benchmarks.common.runs import kept, markdown
 from mpcrail.control.loop import Step
 from mpcrail.plans.plan_check import checked_plan
 from mpcrail.plants.simulation import SimpyPlant
 
 CLASS_EDGES = 0, 0.25, 0.5, 0.7, 0.85, 0.95, 1  # finer among the slow, which make most of the mean
 DRAWN = 4  # from each class
+SEEDS, RIVAL = 100, "mpc,solver=scip,lazy=false,time_limit=60s"
 
 
 class TimedPlant(SimpyPlant):
@@ -50,15 +49,14 @@ class Checked:
         return plan
 
 
-def busy_steps(name: str, horizon: int, seed: int) -> list[Step]:
+def busy_steps(seed: int) -> list[Step]:
     """Minutes 30 to 130, the span that Kersbergen et al. time. Each step's time includes measuring."""
     steps: list[Step] = []
     TimedPlant.measuring_s, controller = [], Checked("mpc")
     mpcrail.run(
-        network(name),
+        network("dutch"),
         controller,
         seed=seed,
-        horizon=horizon,
         plant=TimedPlant,
         strict=True,
         on_step=steps.append,
@@ -73,68 +71,44 @@ def again(step: Step, spec: str) -> Step:
     return step._replace(seconds=controller.seconds[0], report=report)
 
 
-def rival(step: Step, solver: str, limit: str) -> Step:
-    own = again(step, f"mpc,solver={solver},lazy=false,time_limit={limit}")
-    print(f"  default {step.seconds:.4f} s, {step.report.status}, cost {step.report.cost_s:,};", end=" ")
-    excess = own.report.cost_s - step.report.cost_s
-    print(f"{solver} {own.seconds:.1f} s, {own.report.status}, {excess:+,}", flush=True)
-    return own
-
-
-def compare_means(runs: list[list[Step]], solver: str, limit: str) -> None:
+def measure() -> str:
     """The interval counts the chance in the drawn windows, and that in the default's mean over seeds."""
-    ranked, draw = (
-        sorted((step for run in runs for step in run), key=lambda one: one.seconds),
-        random.Random(0),
-    )
-    theirs = spread = 0.0
+    busy_steps(1)  # loads the compiled code
+    runs = [busy_steps(FIRST_SEED + seed) for seed in range(SEEDS)]
+    ranked = sorted((step for run in runs for step in run), key=lambda one: one.seconds)
+    draw, theirs, spread, pairs = random.Random(0), 0.0, 0.0, []
     for low, high in pairwise(CLASS_EDGES):
         members = ranked[round(low * len(ranked)) : round(high * len(ranked))]
-        seconds = [rival(step, solver, limit).seconds for step in draw.sample(members, DRAWN)]
+        pairs += [(step, again(step, RIVAL)) for step in draw.sample(members, DRAWN)]
+        seconds = [rival.seconds for _, rival in pairs[-DRAWN:]]
         theirs += (high - low) * mean(seconds)
         spread += (high - low) ** 2 * variance(seconds) / DRAWN
     by_run = [mean(step.seconds for step in run) for run in runs]
-    ratio, own_spread = theirs / mean(by_run), variance(by_run) / len(runs) if len(runs) > 1 else 0
-    error = (spread / theirs**2 + own_spread / mean(by_run) ** 2) ** 0.5
+    ratio = theirs / mean(by_run)
+    error = (spread / theirs**2 + variance(by_run) / SEEDS / mean(by_run) ** 2) ** 0.5
     factor = math.exp(student.ppf(0.975, (DRAWN - 1) * (len(CLASS_EDGES) - 1)) * error)
-    print(f"{solver}: mean {theirs:.2f} s, {ratio:,.0f} times the default's", end=" ")
-    print(f"[{ratio / factor:,.0f}, {ratio * factor:,.0f}]", flush=True)
+    events, decisions = (
+        mean(getattr(step.report, size) for step in ranked) for size in ("events", "decisions")
+    )
+    ours = (1000 * figure([step.seconds for step in ranked]) for figure in (median, mean, max))
+    rows = [
+        ["Events and decisions in a window", f"{events:,.0f} and {decisions:,.0f}"],
+        ["Default step: median, mean, slowest", "{:.1f}, {:.1f}, {:,.0f} ms".format(*ours)],
+        ["SCIP's step: mean", f"{theirs:.1f} s"],
+        [
+            f"Of its {len(pairs)} windows, left unproven",
+            sum(one.report.status != "optimal" for _, one in pairs),
+        ],
+        [
+            "And with a cheaper plan than the default's",
+            sum(a.report.cost_s > b.report.cost_s for a, b in pairs),
+        ],
+        [
+            "Times as long, with a 95% interval",
+            f"{ratio:,.0f} [{ratio / factor:,.0f}, {ratio * factor:,.0f}]",
+        ],
+    ]
+    return markdown([f"`dutch`, {SEEDS} seeds", ""], rows)
 
 
-def compare_plans(steps: list[Step], solver: str, limit: str) -> None:
-    excess = [rival(step, solver, limit).report.cost_s - step.report.cost_s for step in steps]
-    cheaper, costlier = sum(one < 0 for one in excess), sum(one > 0 for one in excess)
-    print(f"{solver}: of {len(steps)} plans, {cheaper} are cheaper and {costlier} costlier", flush=True)
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("network")
-    parser.add_argument("--horizon", type=int, default=60)
-    parser.add_argument("--seeds", type=int, default=60)
-    parser.add_argument("--slowest", action="store_true", help="compare plans on the slowest window")
-    parser.add_argument("--hard", type=int, help="or on so many unproven ones, evenly spread")
-    parser.add_argument("--solvers", default="cpsat,scip,highs")
-    parser.add_argument("--limit", default="60s")
-    options = parser.parse_args()
-    busy_steps(options.network, options.horizon, 1)  # loads the compiled code
-    seeds = range(FIRST_SEED, FIRST_SEED + options.seeds)
-    runs = [busy_steps(options.network, options.horizon, seed) for seed in seeds]
-    every = [step for run in runs for step in run]
-    seconds, hard = [step.seconds for step in every], [one for one in every if one.report.status != "optimal"]
-    print(f"{options.network}, horizon {options.horizon} min: {len(every)} steps, {len(hard)} unproven")
-    print(f"  mean {mean(seconds):.5f} s, median {median(seconds):.5f} s, slowest {max(seconds):.3f} s")
-    print(f"  {mean(step.report.events for step in every):,.0f} events", end=" ")
-    print(f"and {mean(step.report.decisions for step in every):,.0f} decisions each", flush=True)
-    for solver in filter(None, options.solvers.split(",")):
-        if options.slowest:
-            compare_plans([max(every, key=lambda step: step.seconds)], solver, options.limit)
-        elif options.hard:
-            count = min(options.hard, len(hard))
-            compare_plans([hard[place * len(hard) // count] for place in range(count)], solver, options.limit)
-        else:
-            compare_means(runs, solver, options.limit)
-
-
-if __name__ == "__main__":
-    main()
+PARTS = {"whole-window": lambda: kept("whole-window", measure)}

@@ -30,7 +30,7 @@ def helped_to_compile() -> Iterator[None]:
 
 
 def compile_ahead() -> None:
-    """The search, then what a blockage needs. Each is given a tiny problem, and is skipped if it is cached."""
+    """The search, then what a blockage needs. Each gets a tiny problem, which is quick if it is cached."""
     from mpcrail.solve.dispatch import complete_greedily
     from mpcrail.solve.problem import INFEASIBLE, Way, make_problem
     from mpcrail.solve.search.exact import search
