@@ -81,7 +81,7 @@ def _restarted(best: Routed, proposer: Proposer, left: int) -> Routed:
         for start in islice(restarts(best, proposer), left if best.merit[0] else 1):
             left = max(left - 1, 0)
             other = with_better_holds(start, until, RESTART_TRIALS, lifts=False, least_promise=0)
-            other = _descend(other, proposer, 2)
-            if (best := best.or_better(other)) is other or not has_time():
+            best = best.or_better(_descend(other, proposer, 2))
+            if best is not before or not has_time():
                 break
     return best

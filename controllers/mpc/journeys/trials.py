@@ -15,9 +15,9 @@ Hold = tuple[int, int]  # a departure and its time. NONE lifts its hold
 LEAST_PROMISE = 0.5  # a trial is routed if its estimated gain is this share of its estimated loss
 
 
-def holding(plan: Plan, hold: Hold) -> Plan:
+def holding(plan: Plan, *holds: Hold) -> Plan:
     return with_holds(
-        plan, {event: time for event, time in dict([*plan.holds, hold]).items() if time != NONE}
+        plan, {event: time for event, time in dict([*plan.holds, *holds]).items() if time != NONE}
     )
 
 
