@@ -42,6 +42,8 @@ def _words(thing: Any, seen: dict[object, int]) -> Iterator[str]:
         yield f"{len(thing)} {getattr(thing, '_fields', '')}"
         for item in thing:
             yield from _words(item, seen)
+    elif isinstance(thing, slice):  # from Python 3.14, a constant one is among the code's constants
+        yield from _words((thing.start, thing.stop, thing.step), seen)
     elif isinstance(thing, dict):
         yield from _words(list(thing.items()), seen)
     elif isinstance(thing, frozenset):
