@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import mpcrail
 from benchmarks.common.networks import FIRST_SEED, network
-from benchmarks.common.runs import column, markdown, summary
+from benchmarks.common.runs import Summary, column, markdown, summary
 
 CASES = 30
 # The network, the ends of the closure, and its start in minutes.
@@ -41,12 +41,21 @@ def blocked(place: str, length: int) -> mpcrail.Scenario:
     return mpcrail.make_scenario(**mpcrail.scenario_parts(network(name)) | {"closure": [closure]})
 
 
+def _run(one: Case, controller: str, **timing: int) -> Summary:
+    return summary(
+        f"{one.place} {one.length}", partial(blocked, *one[:2]), controller, seed=one.seed, **timing
+    )
+
+
+def closed_loops(one: Case) -> list[Summary]:
+    return [_run(one, name, sample=one.sample, horizon=one.horizon) for name in ("dispatcher", "mpc")]
+
+
 def table() -> str:
     rows, savings, regrets, times = [], [], [], []
     for one in map(case, range(CASES)):
-        run = partial(summary, f"{one.place} {one.length}", partial(blocked, *one[:2]), seed=one.seed)
-        runs = [run(name, sample=one.sample, horizon=one.horizon) for name in ("dispatcher", "mpc")]
-        rules, ours, known = column([*runs, run("hindsight", sample=60)], "cost_s") / 60
+        runs = closed_loops(one)
+        rules, ours, known = column([*runs, _run(one, "hindsight", sample=60)], "cost_s") / 60
         savings.append(1 - ours / rules)
         regrets.append(1 - known / ours)
         times.append(column(runs, "processor_s"))

@@ -5,6 +5,8 @@ from functools import partial
 from benchmarks.common.networks import FIRST_SEED, network
 from benchmarks.common.runs import column, markdown, saving, summary
 
+STATIONS_SEEDS, STATIONS_SAMPLE = 20, 2
+
 
 def _table(entrants: dict[str, tuple[str, str]], seeds: int, sample: int) -> str:
     """Each entrant is a network and a controller."""
@@ -23,6 +25,7 @@ def _table(entrants: dict[str, tuple[str, str]], seeds: int, sample: int) -> str
             sum(column(own, "cost_s") < column(runs["`dispatcher`"], "cost_s")),
             f"{column(own, 'cancelled_s').mean() / 60:,.0f}",
             f"{column(own, 'platform_changes').mean():.0f}",
+            f"{column(own, 'processor_s').mean():.1f}",
         ]
         for label, own in runs.items()
     ]
@@ -33,13 +36,14 @@ def _table(entrants: dict[str, tuple[str, str]], seeds: int, sample: int) -> str
         f"Seeds of {seeds} below it",
         "Cancelled",
         "Changes of platform",
+        "Processor time, s",
     ]
     return markdown(header, rows)
 
 
 def stations() -> str:
     specs = "dispatcher,platforms=false,tracks=false", "dispatcher", "mpc,measures=false", "mpc"
-    return _table({f"`{spec}`": ("dutch-stations", spec) for spec in specs}, seeds=20, sample=2)
+    return _table({f"`{spec}`": ("dutch-stations", spec) for spec in specs}, STATIONS_SEEDS, STATIONS_SAMPLE)
 
 
 def uncertain_end() -> str:
