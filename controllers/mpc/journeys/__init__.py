@@ -14,7 +14,7 @@ from .routed import Routed, without_past_holds
 from .search import LARGE_S, Effort, best_plan
 
 # The window's prices are estimates, so its last per cent is not worth the usual work.
-NODES, NODES_WITH_MEASURES = 50, 1000
+NODES, THOROUGH_NODES = 50, 1000  # the second with measures, and on a small railway
 REPLAN_S = 600
 TRIALS = 20
 # The size of news is its cost, as the delay of as many people as take the mean train.
@@ -30,7 +30,7 @@ def budget_for(
     seconds: float | None = None,
 ) -> Budget:
     """Of each window, unless the user has set it. CP-SAT is not asked, since no proof is of use."""
-    usual = NODES_WITH_MEASURES if observation.graph.choices.any or restarts_for(observation) else NODES
+    usual = THOROUGH_NODES if observation.graph.choices.any or restarts_for(observation) else NODES
     return Budget(
         usual if nodes is None else nodes, 0 if effort is None and solver == "auto" else effort, seconds
     )
@@ -53,7 +53,8 @@ class JourneyPlanner:
     def decide(self, observation: Observation, proposer: Proposer) -> Plan:
         if observation.time != self._due:
             vars(self).update(vars(JourneyPlanner()))
-        self._due, period = observation.time + observation.sample_s, max(REPLAN_S, observation.sample_s)
+        self._due = observation.time + observation.sample_s
+        period = max(min(REPLAN_S, observation.control_horizon_s // 2), observation.sample_s)
         last, planned = self._last, self._planned
         is_due = not planned or self._due > planned.observation.time + period
         standing = last if last and has_no_news(last.observation, last.times, observation) else None
@@ -67,10 +68,13 @@ class JourneyPlanner:
         return reported(self._last, in_force)
 
     def _effort(self, news_s: float, until: int) -> Effort:
+        routine = Effort(turn=0, patience=1, parts=4, trials=TRIALS, until=until)
+        if news_s > GRAVE_S:
+            return routine._replace(patience=3, parts=10)
         if news_s > LARGE_S:
-            return Effort(0, 3, 10, TRIALS, until) if news_s > GRAVE_S else Effort(0, 2, 4, TRIALS, until)
-        self._turn = (self._turn + 1) % 4
-        return Effort(self._turn, 1, 4, TRIALS, until)
+            return routine._replace(patience=2)
+        self._turn = (self._turn + 1) % 4  # so that each kind of view comes first in turn
+        return routine._replace(turn=self._turn)
 
     def _in_force(self, observation: Observation, standing: Routed | None) -> Routed:
         """Live passengers cannot take back a choice, so they are routed from where they are."""
@@ -102,7 +106,7 @@ def plan_whole_run(observation: Observation, proposer: Proposer) -> Plan:
     times = retiming.times(observation.plan.holds)
     best = in_force = Routed.of(observation, router_of(observation.graph), retiming, times)
     for _ in range(WHOLE_RUN_PASSES):
-        effort = Effort(0, 3, WHOLE_RUN_TRIALS, WHOLE_RUN_TRIALS, NEVER)
+        effort = Effort(turn=0, patience=3, parts=WHOLE_RUN_TRIALS, trials=WHOLE_RUN_TRIALS, until=NEVER)
         before, best = best, best_plan(best, proposer, effort)
         if best is before:
             break

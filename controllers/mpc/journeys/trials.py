@@ -10,8 +10,6 @@ from mpcrail.toolkit.passengers import ONWARD, WORTH, gain_and_loss, spare_times
 from .routed import Routed, with_holds
 
 Hold = tuple[int, int]  # a departure and its time. NONE lifts its hold
-
-
 LEAST_PROMISE = 0.5  # a trial is routed if its estimated gain is this share of its estimated loss
 
 
