@@ -17,7 +17,10 @@ def test_a_queue_longer_than_its_track_is_warned_of(tmp_path, capsys):
     left, came = times["A", "departure"], times["B", "arrival"]
     most = max(((left <= time) & (time < came)).sum() for time in left)
     assert most >= 23 and result.summary["tracks_overfull"] == 1
-    assert f"{most} trains are on the track from A to B, where about 2 could" in capsys.readouterr().err
+    warning = f"{most} trains are on the track from A to B, where about 2 could"
+    assert warning in capsys.readouterr().err
+    assert main(["report", str(tmp_path)]) == 0
+    assert warning in (tmp_path / "report.html").read_text("utf-8")
 
 
 def test_blocks_or_an_open_line_give_no_such_warning(tmp_path):

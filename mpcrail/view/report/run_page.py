@@ -7,6 +7,7 @@ import altair as alt
 from mpcrail.errors import InputError
 from mpcrail.runs.audit import broken_rules
 from mpcrail.runs.baselines import installed_plant, plant_of_baselines, with_baselines
+from mpcrail.runs.cautions import cautions_of
 from mpcrail.runs.explain.timeline import last_time, worst_time
 from mpcrail.runs.inspection import depends_on_seed
 from mpcrail.runs.made import made_under
@@ -50,7 +51,9 @@ def run_page(result: Result) -> dict[str, Any]:
         )
     return {
         "title": result.summary["scenario"],
-        "warnings": warnings + [caution for one in results for caution in outcome.cautions(one)],
+        "warnings": warnings
+        + cautions_of(result)
+        + [caution for one in results for caution in outcome.cautions(one)],
         "verdict": outcome.verdict(result.summary, baselines),
         "tiles": outcome.tiles(result.summary, baselines),
         **run_details(results, result),
