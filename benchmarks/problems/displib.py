@@ -13,6 +13,7 @@ import time
 from collections.abc import Iterable
 from fnmatch import fnmatch
 from functools import partial
+from itertools import groupby
 
 from benchmarks.common.networks import data_folder
 from benchmarks.common.runs import folder, kept, markdown
@@ -30,35 +31,40 @@ def listed() -> list[Row]:
 def solve(name: str) -> tuple[int, int, float]:
     """The cost, the bound, and the seconds to the first solution."""
     path = data_folder() / "displib" / f"{name}.json.gz"
-    solved = displib.solve(path, time_limit_s=SECONDS, clock=time.process_time)
-    solved.write(folder() / f"{name}.solution.json")
-    return solved.cost, solved.bound, solved.history[0].seconds
+    displib.solve(path, work=1)  # loads or compiles the solver
+    found = displib.solve(path, time_limit_s=SECONDS, clock=time.process_time)
+    found.write(folder() / f"{name}.solution.json")
+    return found.cost, found.bound, found.history[0].seconds
+
+
+def solved(problem: Row) -> tuple[int, int, float]:
+    return kept(["displib", problem["name"]], partial(solve, problem["name"]))
 
 
 def table(problems: Iterable[Row]) -> str:
-    displib.solve(data_folder() / "displib" / f"{listed()[0]['name']}.json.gz", work=2)  # compiles
-    rows, excess = [], []
+    rows = []
     for problem in problems:
-        name, record = problem["name"], int(problem["best_known"])
-        cost, bound, first_s = kept(["displib", name], partial(solve, name))
-        excess.append(cost - record)
+        record, (cost, bound, first_s) = int(problem["best_known"]), solved(problem)
         numbers = (f"{int(one):,}" for one in (problem["trains"], problem["operations"], record, cost, bound))
-        rows.append([name, *numbers, f"{excess[-1] / max(record, 1):+.1%}", f"{first_s:.2f}"])
+        rows.append([problem["name"], *numbers, f"{(cost - record) / max(record, 1):+.1%}", f"{first_s:.2f}"])
     header = "Problem, Trains, Operations, Record, Cost, Bound, Above the record, First solution (s)"
+    return markdown(header.split(", "), rows)
+
+
+def first_of_each_family() -> list[Row]:
+    return [next(rows) for _, rows in groupby(listed(), lambda row: row["family"])]
+
+
+def headline() -> str:
+    excess = [solved(problem)[0] - int(problem["best_known"]) for problem in first_of_each_family()]
     return (
-        f"`solve` is at the record or below it on {sum(one <= 0 for one in excess)} of these {len(excess)} "
-        f"problems, and below it on {sum(one < 0 for one in excess)}.\n\n{markdown(header.split(', '), rows)}"
+        f"In {SECONDS} s on one thread, `mpcrail solve` reaches the best known cost of September 2025 on "
+        f"{sum(one <= 0 for one in excess)} of {len(excess)} [DISPLIB](docs/displib.md#figures) problems,\n"
+        f"one from each family, and is below it on {sum(one < 0 for one in excess)}."
     )
 
 
-def first_of_each_family() -> str:
-    firsts: dict[str, Row] = {}
-    for problem in listed():
-        firsts.setdefault(problem["family"], problem)
-    return table(firsts.values())
-
-
-PARTS = {"displib": first_of_each_family}
+PARTS = {"displib": lambda: table(first_of_each_family()), "displib-headline": headline}
 
 if __name__ == "__main__":
     print(table(row for row in listed() if any(fnmatch(row["name"], one) for one in sys.argv[1:] or "*")))
