@@ -8,6 +8,7 @@ from typing import Any, Self
 import numpy as np
 import simpy
 
+from mpcrail.collecting import collector_paused
 from mpcrail.errors import MpcrailError
 from mpcrail.model.railway import Scenario
 from mpcrail.plans.plan import Plan
@@ -38,6 +39,7 @@ class SimpyPlant(BasePlant):
         other._start()
         return other
 
+    @collector_paused()
     def _start(self) -> None:
         graph, events = self._graph, self._graph.events
         self._env = simpy.Environment(self._now)

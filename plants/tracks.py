@@ -23,7 +23,7 @@ class Gate:
 
     def set_order(self, order: list[Use]) -> None:
         self.order = order
-        self._place = {use: place for place, use in enumerate(order)}
+        self._place = dict(zip(order, range(len(order)), strict=True))
 
     def waits(self, use: Use, event: int, now: float) -> Iterator[Wait]:
         """What this use's entering or leaving waits for, nearest train first."""

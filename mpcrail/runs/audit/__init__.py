@@ -5,6 +5,7 @@ from collections.abc import Hashable, Iterable, Iterator
 from itertools import pairwise, product
 from math import ceil, floor
 
+from mpcrail.collecting import collector_paused
 from mpcrail.errors import AuditError
 from mpcrail.kernels.compiled import NONE, Longs
 from mpcrail.model.events import Events
@@ -20,6 +21,7 @@ from mpcrail.runs.made import Made
 Stay = tuple[int, int, str]  # from when, until when, and which train
 
 
+@collector_paused()
 def audit(
     scenario: Scenario,
     events: Events,
@@ -147,6 +149,8 @@ def _blocks(trip: Trip, actual: Longs) -> Iterator[tuple[int, int]]:
 
 def _headway(scenario: Scenario, ahead: Trip, trip: Trip) -> int:
     track = trip.track
+    if not scenario.type_headways:
+        return _first_given(track.headway_s, scenario.headway_s)
     rows = {
         row[3:]: row.headway_s
         for row in scenario.type_headways
@@ -158,7 +162,10 @@ def _headway(scenario: Scenario, ahead: Trip, trip: Trip) -> int:
 
 
 def _first_given(*values: int | None) -> int:
-    return next(value for value in values if value is not None)
+    for value in values:
+        if value is not None:
+            return value
+    raise ValueError("the last must be given")
 
 
 def _overtaking(scenario: Scenario, journeys: list[list[Trip]]) -> Iterator[str]:
