@@ -66,4 +66,27 @@ def test_each_part_of_a_plan_can_be_taken_by_itself():
     for part in parts:
         times = before.copy()
         times[part] = after[part]
-        assert np.array_equal(forecast(old, blend(old.graph, old.plan, new.plan, times)), times)
+        assert np.array_equal(forecast(old, blend(old, new.plan, times)), times)
+
+
+def test_a_swap_is_one_part_along_a_line_where_nobody_can_overtake():
+    # The long stop at B absorbs the swap on the first track, so no time joins it to that on the second.
+    rows = [
+        {"train": name, "station": station, "arrival": arrival, "departure": departure, "min_dwell_s": 0}
+        for name, calls in {
+            "one": [("A", None, "08:00"), ("B", "08:10", "08:30"), ("C", "08:40", None)],
+            "two": [("A", None, "08:03"), ("B", "08:13", "08:33"), ("C", "08:43", None)],
+        }.items()
+        for station, arrival, departure in calls
+    ]
+    scenario = mpcrail.make_scenario(rows, stations=[{"station": "B", "overtaking": False}])
+    old = mpcrail.Simulation(scenario).observation
+    window = old.window()
+    window.require_order("two", "one")
+    new = replace(old, plan=window.plan(window.solve()))
+    before, after = (forecast(one, one.plan) for one in (old, new))
+    arcs = [Retiming(one).arcs for one in (old, new)]
+    assert len(parts_between(old.graph, (old.plan, new.plan), before, after, arcs)) == 1
+    half = np.where(before < 8 * 3600 + 1200, after, before)
+    assert not np.array_equal(half, before)
+    assert blend(old, new.plan, half) is old.plan

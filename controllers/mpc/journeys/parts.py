@@ -21,7 +21,7 @@ def with_better_parts(best: Routed, proposal: Routed, most: int) -> Routed:
             mixed = mixed.or_better(Routed.of(best.observation, best.router, best.retiming, times))
     if mixed.merit >= whole.merit:
         return whole
-    plan = blend(best.observation.graph, best.plan, proposal.plan, mixed.times)
+    plan = blend(best.observation, proposal.plan, mixed.times)
     return whole.or_better((proposal if proposal.has_orders_of(plan) else best).under(plan))
 
 

@@ -42,11 +42,9 @@ class Routed:
         return max(float(self.router.planned_ending.sum()), 1) / len(self.observation.graph.events.trains)
 
     def under(self, plan: Plan, times: Longs | None = None) -> Self:
-        """Itself, if the plan comes to the same, or to a deadlock."""
+        """Itself, if the plan comes to the same."""
         observation = replace(self.observation, plan=plan)
         retiming = self.retiming if self.has_orders_of(plan) else Retiming(observation)
-        if not retiming.is_feasible:
-            return self
         times = retiming.times(plan.holds) if times is None else times
         if retiming is self.retiming and np.array_equal(times, self.times):
             return self

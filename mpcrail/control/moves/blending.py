@@ -9,11 +9,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from mpcrail.errors import PlanError
 from mpcrail.kernels.compiled import NONE, Ints, Longs, frozen, helper, lean_kernel
-from mpcrail.model.arrays import ENTER, LEAVE, RESOURCE
+from mpcrail.model.arrays import ENTER, LEAVE, PARTNER, RESOURCE
 from mpcrail.model.graph import EventGraph
 from mpcrail.plans.costing import missed_connections
 from mpcrail.plans.plan import Plan
+from mpcrail.plans.plan_check import checked_plan
+from mpcrail.plans.situation import Situation
 from mpcrail.solve.problem import HEAD, LENGTH, TAIL
 
 _ANY_TIME = 2**31 - 1  # the length of an arc that always joins its ends
@@ -34,12 +37,25 @@ def parts_between(
 
 
 def _swaps(graph: EventGraph, old: Plan, new: Plan) -> tuple[Ints, Ints]:
-    """Arcs that join the two ends of each use that changes place, and neighbours that both do."""
-    places = _moving(old, new)
-    uses = graph.arrays.uses[old.order[places]]
-    neighbours = np.column_stack([uses[:-1, ENTER], uses[1:, ENTER]])
-    is_joined = (np.diff(places) == 1) & (np.diff(uses[:, RESOURCE]) == 0)
-    ends = np.concatenate([uses[:, [ENTER, LEAVE]], neighbours[is_joined]])
+    """Arcs that join the two ends of each use that changes place, and two such uses that meet.
+
+    They meet if they are neighbours in an order, or linked, as where trains cannot overtake between them.
+    """
+    arrays, places = graph.arrays, _moving(old, new)
+    moving = old.order[places]
+    uses = arrays.uses[moving]
+    are_neighbours = (np.diff(places) == 1) & (np.diff(uses[:, RESOURCE]) == 0)
+    neighbours = np.column_stack([moving[:-1], moving[1:]])[are_neighbours]
+    linked = np.array(
+        [
+            (use, partner)
+            for use in moving.tolist()
+            for partner in arrays.links[arrays.link_start[use] : arrays.link_start[use + 1], PARTNER].tolist()
+        ],
+        np.int64,
+    ).reshape(-1, 2)
+    pairs = np.concatenate([neighbours, linked[np.isin(linked[:, 1], moving)]])
+    ends = np.concatenate([uses[:, [ENTER, LEAVE]], arrays.uses[pairs, ENTER]])
     rows = np.column_stack([ends, np.full(len(ends), _ANY_TIME)])
     return np.ascontiguousarray(rows, np.int32), np.array(graph.events.anchor, np.int32)
 
@@ -70,11 +86,20 @@ def _moving(old: Plan, new: Plan) -> Longs:
     return np.flatnonzero((moved_to != places) | (np.maximum.accumulate(moved_to) != places))
 
 
-def blend(graph: EventGraph, old: Plan, new: Plan, times: Longs) -> Plan:
-    """The plan whose forecast these times are. Each part's are from one plan. Both have the same measures."""
+def blend(situation: Situation, new: Plan, times: Longs) -> Plan:
+    """The plan whose forecast these times are, or the one in force if a plant could not take that.
+
+    Each part's times are from the plan in force or from the new one. Both have the same measures.
+    """
+    graph, old = situation.graph, situation.plan
     uses, order, places = graph.arrays.uses, old.order.copy(), _moving(old, new)
     own = uses[order[places]]
     order[places] = order[places][np.lexsort((times[own[:, LEAVE]], times[own[:, ENTER]], own[:, RESOURCE]))]
     broken = np.where(old.broken == new.broken, old.broken, missed_connections(graph, times))
     holds = {event: time for event, time in (*old.holds, *new.holds) if time == times[event]}
-    return replace(old, order=frozen(order), broken=frozen(broken), holds=tuple(sorted(holds.items())))
+    plan = replace(old, order=frozen(order), broken=frozen(broken))
+    try:
+        checked_plan(graph, plan, old, situation.facts.settled)
+    except PlanError:
+        return old
+    return replace(plan, holds=tuple(sorted(holds.items())))

@@ -25,7 +25,7 @@ class Retiming:
         problem = Builder(scope, may_change=False, may_break=False).problem
         self._events, self._local = scope.events, scope.members.local
         self._problem, self._index, self._ways = problem, index_arcs(problem), problem.ways_in_force
-        self._unheld, self.is_feasible = longest_paths(problem, self._index, self._ways)
+        self._unheld, _ = longest_paths(problem, self._index, self._ways)
         self._places = self._local[situation.graph.events.anchor].astype(np.intp)
         self._past = np.where(
             self._places == ORIGIN, situation.facts.actual[situation.graph.events.anchor], 0
