@@ -14,7 +14,7 @@ from mpcrail.kernels.compiled import Longs
 from mpcrail.model.graph import graph_of
 from mpcrail.study.paired import mean_excess
 
-SCENARIO, OPEN_CASES, CLOSED_CASES = "utrecht-den-bosch", 200, 50
+SCENARIO, OPEN_CASES, CLOSED_CASES = "utrecht-den-bosch", 200, 100
 # By level, with None for blocks: the paper's mean and largest secondary delay, and its orders that differ.
 PAPER = {
     1: (4.38, 89.16, 13.0),
