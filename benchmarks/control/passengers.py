@@ -11,7 +11,7 @@ from benchmarks.common.runs import ROOT, Summary, column, kept, markdown
 from mpcrail.passengers.router import router_of
 from mpcrail.study.paired import reduction
 
-SEEDS, BLOCKAGE_SEEDS, BLOCKAGE_SAMPLE, SMALL_RAILWAYS = 20, 8, 5, 50
+SEEDS, BLOCKAGE_SEEDS, BLOCKAGE_SAMPLE, SMALL_RAILWAYS = 20, 10, 5, 50
 FULL = 100  # a run with this many planned passengers counts as full
 ENTRANTS = {
     "`mpc` under `total`": ("total", "mpc"),
@@ -45,7 +45,8 @@ def scored(name: str, kind: str, controller: str, seed: int) -> Summary:
 
 def change(own: np.ndarray, other: np.ndarray) -> str:
     value, low, high = reduction(own, other)[:3]
-    return f"{-value:+.1%} [{-100 * high:+.1f}, {-100 * low:+.1f}]"
+    interval = "" if low is None or high is None else f" [{-100 * high:+.1f}, {-100 * low:+.1f}]"
+    return f"{-value:+.1%}{interval}"
 
 
 def comparison(title: str, runs: dict[str, list[Summary]], figures: dict[str, str]) -> str:
