@@ -64,13 +64,14 @@ def attempt(model: Model, part: Part, limit: int, exact: ExactStage) -> Attempt:
         work += result.work + result.saved
         if result.ways is None:
             return Attempt(None, bound, work)
-        if result.hard is not None or rounds > MOST_ROUNDS:
+        if result.hard is not None:
+            easy_cost = result.easy_cost + subproblem.offset
+            return Attempt(None, bound, work, Unsolved(subproblem, result.ways, result.hard, easy_cost))
+        if rounds > MOST_ROUNDS:  # all counts as unsolved, so no cluster's cost counts as easy
             everything = np.ones(len(subproblem.times) + len(result.ways), np.bool_)
-            hard, easy_cost = (
-                everything if result.hard is None else result.hard,
-                result.easy_cost + subproblem.offset,
+            return Attempt(
+                None, bound, work, Unsolved(subproblem, result.ways, everything, subproblem.offset)
             )
-            return Attempt(None, bound, work, Unsolved(subproblem, result.ways, hard, easy_cost))
         found = subproblem.candidate(result.ways)
         if found.cost >= limit:
             return Attempt(None, bound, work)

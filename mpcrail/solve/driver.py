@@ -101,7 +101,7 @@ class Driver:
             for start in () if stage else self._starts:
                 self._consider(start())
             self._complete(unsolved)
-            history.proving[stage].note(self._stake(unsolved), has_gained=False)
+            history.proving[stage].note(self._stake(unsolved), has_gained=False)  # this proof has failed
             if not is_improved and (stage or not self._may_prove(unsolved, budget_left)):
                 is_improved = True
                 self._improve(unsolved)
@@ -215,6 +215,7 @@ class Driver:
         return Part(self.best, self._model.free)
 
     def _stake(self, unsolved: Unsolved) -> int:
+        """The best candidate's cost in the unsolved clusters."""
         return self.best.cost - unsolved.easy_cost
 
     def _consider(self, found: Candidate | None) -> None:

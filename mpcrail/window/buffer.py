@@ -2,7 +2,8 @@
 
 A constraint between the graph's slots becomes one between the window's events. If nothing can switch it off,
 it is a fixed arc or an earliest time. Otherwise it is a decision: add its conditions, then the arcs of each
-way, and end each way and then the decision.
+way, and end each way and then the decision. The condition 2o says that option o is taken, and 2o + 1 that it
+is not.
 """
 
 from collections.abc import Iterable
@@ -152,6 +153,24 @@ def add_condition(buffer: ConstraintBuffer, condition: int) -> None:
             return
     buffer.conditions[count.conditions] = condition
     count.conditions = _one_more(buffer, count.conditions)
+
+
+@routine
+def drop_if_written(buffer: ConstraintBuffer, one: int, other: int) -> bool:
+    """Drop the decision that is being written, if these two uses have one with the same conditions."""
+    count, start = buffer.count, buffer.condition_start
+    own = start[count.decisions]
+    for decision in range(count.decisions):
+        ahead, behind = buffer.subjects[decision, 0], buffer.subjects[decision, 1]
+        if (ahead, behind) == (one, other) or (behind, ahead) == (one, other):
+            shared = 0
+            for place in range(own, count.conditions):
+                for earlier in range(start[decision], start[decision + 1]):
+                    shared += buffer.conditions[place] == buffer.conditions[earlier]
+            if shared == count.conditions - own == start[decision + 1] - start[decision]:
+                count.conditions = own
+                return True
+    return False
 
 
 @helper

@@ -23,6 +23,7 @@ from mpcrail.window.scope import EventMap
 from mpcrail.window.uses import pair_of
 
 MARGIN_S = 180  # pairs this close get their order at once, which saves solving again
+USE, IS_CHANGED = range(2)  # the columns of `wanted`
 
 
 class Candidates(NamedTuple):
@@ -52,12 +53,12 @@ def find_pairs(events: EventMap, data: WindowData, seen: Candidates, wanted: Int
             uses = _list_wanted(data, seen, resource, turn == 0, wanted)
             gap, first_changed = data.arrays.resources[resource, LONGEST_GAP], uses
             for later in range(uses):
-                is_changed = wanted[later, 1] = _is_changed(data, seen, wanted[later, 0])
+                is_changed = wanted[later, IS_CHANGED] = _is_changed(data, seen, wanted[later, USE])
                 first_changed = min(first_changed, later if is_changed else uses)
                 for earlier in range(0 if is_changed else first_changed, later):
-                    if not (is_changed or wanted[earlier, 1]):
+                    if not (is_changed or wanted[earlier, IS_CHANGED]):
                         continue
-                    one, other = wanted[earlier, 0], wanted[later, 0]
+                    one, other = wanted[earlier, USE], wanted[later, USE]
                     if turn == 0:
                         is_found = _clash(events, data, seen, one, other, gap)
                     else:
@@ -72,7 +73,7 @@ def find_pairs(events: EventMap, data: WindowData, seen: Candidates, wanted: Int
 def _list_wanted(data: WindowData, seen: Candidates, resource: int, must_happen: bool, wanted: Ints) -> int:
     count = 0
     for place in range(data.uses.start[resource], data.uses.start[resource + 1]):
-        use = wanted[count, 0] = data.uses.listed[place]
+        use = wanted[count, USE] = data.uses.listed[place]
         option = data.arrays.uses[use, OPTION]
         if must_happen:
             count += _happens(data, seen, use)
@@ -83,6 +84,7 @@ def _list_wanted(data: WindowData, seen: Candidates, resource: int, must_happen:
 
 @helper
 def _is_changed(data: WindowData, seen: Candidates, use: int) -> bool:
+    """With a price on changes of order every use counts, since even those in force must pay it."""
     uses, held = data.arrays.uses, seen.held
     was_there = held[uses[use, OPTION]] and held[uses[use, RUNS]] and held[uses[use, STOCK]]
     has_moved = seen.has_moved[uses[use, ENTER]] or seen.has_moved[uses[use, LEAVE]]
@@ -149,8 +151,8 @@ def _breaks_order(
     arrays, clock = data.arrays, seen.clock
     if not may_lead(events, data, ahead, behind):
         return True
-    is_priced = data.reorder_cost > 0 and ahead > behind
-    if (is_priced or not keeps_order(events, data, ahead, behind)) and not _has_order(data, ahead, behind):
+    # An order that is written already may be for a stretch of which this candidate cancels a part.
+    if (data.reorder_cost > 0 and ahead > behind) or not keeps_order(events, data, ahead, behind):
         return True
     leave, enter = arrays.uses[ahead, LEAVE], arrays.uses[behind, ENTER]
     is_near = events.zone[leave] > CORE or clock[leave] + longest_gap > clock[enter]

@@ -30,7 +30,7 @@ class MeasuresModel(ChoiceModel):
         self._whole: ChoiceProblem | None = None
         self._revealed = [NO_PAIRS]
         self.write_for(graph.routing.picks, self.times_at(scope.clock))
-        self._revealed = [NO_PAIRS]
+        self._revealed = [NO_PAIRS]  # the next window finds those of its plan in force itself
 
     @property
     def whole(self) -> ChoiceProblem:

@@ -1,6 +1,7 @@
 """The work that a window leaves out, or takes over from the last step, changes no answer."""
 
 import gc
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,6 +10,8 @@ from networks import random_scenario
 
 import mpcrail
 from mpcrail.control.moves.forecast import times_within
+from mpcrail.solve import attempts
+from mpcrail.solve.models import PlainModel
 from mpcrail.toolkit import NEVER, Carry
 
 
@@ -54,3 +57,24 @@ def test_a_step_frees_its_arrays_without_the_collector(name):
         assert gc.collect() == 0
     finally:
         gc.enable()
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2, 28, 67])
+def test_a_window_with_measures_charges_each_change_of_order_once(seed):
+    """The forecast counts them from the plan. On seed 1, opposing trains share a track by a halt."""
+    for scenario in (blocked_line(seed, pairs=3), tight_stations(seed, cancel=True, known="start")):
+        priced = replace(scenario, objective=scenario.objective.model_copy(update={"reorder_cost": 120}))
+        seen = mpcrail.Simulation(priced, horizon=600).observation
+        window = seen.measures_window()
+        window.solve(budget=mpcrail.Budget(nodes=1, effort=0))  # its heuristics write many orders again
+        plan = window.plan(window.solve())
+        assert (plan.report.status, plan.report.cost_s) == ("optimal", seen.predict(plan).cost_s)
+
+
+def test_a_part_that_runs_out_of_rounds_claims_no_solved_cost(monkeypatch):
+    """CP-SAT's bound for the unsolved clusters is added to that cost, which would count them twice."""
+    monkeypatch.setattr(attempts, "MOST_ROUNDS", 0)
+    model = PlainModel(mpcrail.Simulation("corridor").observation.window().problem)
+    part = attempts.Part(model.candidate(model.problem.ways_in_force), model.free)
+    unsolved = attempts.attempt(model, part, part.around.cost, attempts.searching(1000)).unsolved
+    assert unsolved.hard.all() and unsolved.easy_cost == 0

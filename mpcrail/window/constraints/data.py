@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from mpcrail.kernels.compiled import Flags, Ints, Longs, helper
 from mpcrail.model.arrays import Arrays
+from mpcrail.solve.problem import NEVER
 from mpcrail.window.scope import EventMap
 from mpcrail.window.templates import StockTables
 from mpcrail.window.uses import WindowUses
@@ -21,7 +22,7 @@ class WindowData(NamedTuple):
     holds: Longs  # rows of a departure and the time until which the plan in force holds it
     broken: Flags  # by connection, in the plan in force
     priced: int  # the window's events before this one are the graph's
-    free_until: int  # the end of the control horizon
+    free_until: int  # the end of the control horizon: NEVER for no limit, and NONE if nothing may change
     may_break: bool
     per_second: int  # the units of cost in a second
     reorder_cost: int
@@ -31,3 +32,9 @@ class WindowData(NamedTuple):
 def has_free_measures(events: EventMap, data: WindowData) -> bool:
     """Only then are there slots of stock, and conditions that may fail."""
     return len(events.zone) > len(data.runs)
+
+
+@helper
+def is_order_restrained(data: WindowData) -> bool:
+    """Whether a change of order can cost something, or be forbidden, though it keeps every headway."""
+    return data.reorder_cost > 0 or data.free_until < NEVER

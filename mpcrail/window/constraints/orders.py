@@ -23,11 +23,12 @@ from mpcrail.window.buffer import (
     add_arc,
     add_condition,
     add_fixed,
+    drop_if_written,
     end_decision,
     end_way,
     is_unconditional,
 )
-from mpcrail.window.constraints.data import WindowData, has_free_measures
+from mpcrail.window.constraints.data import WindowData, has_free_measures, is_order_restrained
 from mpcrail.window.members import CORE, PAST
 from mpcrail.window.scope import EventMap
 from mpcrail.window.uses import pair_of
@@ -48,6 +49,7 @@ def add_orders(
     It is written for these pairs of uses, or for all that lack it. `holding` says which conditions hold in
     the plan at hand, and `stretch` is room to work in.
     """
+    # Stretches are numbered as they are written. A pair in one of this number or higher is left out.
     uses, first_new = data.uses, 1 if only_unwritten else buffer.count.stretches + 1
     for row in range(len(pairs)):
         one, other = pairs[row, 0], pairs[row, 1]
@@ -70,9 +72,11 @@ def add_orders(
 @helper
 def _first_that_matters(events: EventMap, data: WindowData, first: int, behind: int) -> int:
     """Where no order can change, a train that follows one of its own kind is clear of all before that."""
+    if data.free_until != NONE:
+        return first
     uses, own = data.arrays.uses, data.uses.listed[behind]
     has_types = data.arrays.resources[uses[own, RESOURCE], BY_TYPE] != NONE
-    for ahead in range(behind - 1, first if data.free_until == NONE else behind, -1):
+    for ahead in range(behind - 1, first, -1):
         use = data.uses.listed[ahead]
         is_alike = uses[use, SIDE] == uses[own, SIDE] and not (
             has_types and uses[use, TYPE] != uses[own, TYPE]
@@ -90,7 +94,7 @@ def _add_order(
     """One decision serves the whole stretch on which the two cannot pass each other."""
     events, uses = buffer.events, data.arrays.uses
     buffer.count.stretches += 1
-    length = _find_stretch(data, one, other, holding, buffer.count.stretches, stretch)
+    length = _find_stretch(buffer, data, one, other, holding, stretch)
     one, other = stretch[0, 0], stretch[0, 1]
     one_may, other_may = keeps_order(events, data, one, other), keeps_order(events, data, other, one)
     for row in range(length):
@@ -105,17 +109,29 @@ def _add_order(
         leader = int(data.uses.in_force[one] >= data.uses.in_force[other])
         _add_arcs(buffer, data, stretch, length, leader, kind, True)
         return
-    # Uses are numbered in the timetable's order.
-    price, first_way = (
-        data.reorder_cost * data.arrays.resources[uses[one, RESOURCE], IS_COUNTED],
-        buffer.count.ways,
-    )
-    end_way(buffer, price * (one > other), _add_arcs(buffer, data, stretch, length, 0, kind, False) & one_may)
+    for row in range(length if has_free_measures(events, data) and is_order_restrained(data) else 0):
+        if drop_if_written(buffer, stretch[row, 0], stretch[row, 1]):
+            return
+    first_way = buffer.count.ways
+    one_may &= _add_arcs(buffer, data, stretch, length, 0, kind, False)
+    end_way(buffer, _price(data, stretch, length, 0), one_may)
     is_swapped = buffer.count.ways == first_way  # the subjects are listed as the first way has them
-    end_way(
-        buffer, price * (other > one), _add_arcs(buffer, data, stretch, length, 1, kind, False) & other_may
-    )
+    other_may &= _add_arcs(buffer, data, stretch, length, 1, kind, False)
+    end_way(buffer, _price(data, stretch, length, 1), other_may)
     end_decision(buffer, kind, other if is_swapped else one, one if is_swapped else other)
+
+
+@helper
+def _price(data: WindowData, stretch: Ints, length: int, leader: int) -> int:
+    """Of leaving the timetable's order anywhere on the stretch. Uses are numbered in that order."""
+    for row in range(length if data.reorder_cost else 0):
+        ahead = stretch[row, leader]
+        if (
+            ahead > stretch[row, 1 - leader]
+            and data.arrays.resources[data.arrays.uses[ahead, RESOURCE], IS_COUNTED]
+        ):
+            return data.reorder_cost
+    return 0
 
 
 @helper
@@ -144,13 +160,15 @@ def _add_arcs(
 
 
 @helper
-def _find_stretch(data: WindowData, one: int, other: int, holding: Flags, number: int, stretch: Ints) -> int:
+def _find_stretch(
+    buffer: ConstraintBuffer, data: WindowData, one: int, other: int, holding: Flags, stretch: Ints
+) -> int:
     """List all the pairs that must share this one's order, and return how many there are.
 
     Rules of thumb read a way's first arc, so the pair where the trains meet comes first.
     """
     arrays, uses, numbers = data.arrays, data.arrays.uses, data.uses.stretch
-    stretch[0, 0], stretch[0, 1] = one, other
+    stretch[0, 0], stretch[0, 1], number = one, other, buffer.count.stretches
     numbers[pair_of(arrays, data.uses, one, other)] = number
     done, length = 0, 1
     while done < length:
@@ -163,8 +181,13 @@ def _find_stretch(data: WindowData, one: int, other: int, holding: Flags, number
                 first, second = arrays.links[link, PARTNER], arrays.links[twin, PARTNER]
                 if not are_linked(arrays, link, twin, other) or length == len(stretch):
                     continue
-                goes_on = uses[first, RUNS] == uses[one, RUNS] or holding[uses[first, RUNS]]
-                goes_on &= uses[second, RUNS] == uses[other, RUNS] or holding[uses[second, RUNS]]
+                one_goes_on = uses[first, RUNS] == uses[one, RUNS] or holding[uses[first, RUNS]]
+                goes_on = one_goes_on and (
+                    uses[second, RUNS] == uses[other, RUNS] or holding[uses[second, RUNS]]
+                )
+                if not goes_on and data.reorder_cost:  # or a longer stretch would be charged for as well
+                    add_condition(buffer, uses[first, RUNS] ^ (not one_goes_on))
+                    add_condition(buffer, uses[second, RUNS] ^ 1 if one_goes_on else uses[first, RUNS] ^ 1)
                 pair = pair_of(arrays, data.uses, first, second)
                 if goes_on and (pair == NONE or numbers[pair] != number):
                     stretch[length, 0], stretch[length, 1] = first, second
