@@ -18,8 +18,7 @@ import numpy as np
 
 import mpcrail
 from benchmarks.common.networks import FIRST_SEED, network
-from benchmarks.common.runs import Summary, column, kept, markdown, saving
-from mpcrail.study.paired import mean_excess
+from benchmarks.common.runs import Summary, column, excess, kept, markdown, saving
 
 if not find_spec("libsumo"):
     sys.exit("This needs the extra sumo.")
@@ -73,12 +72,6 @@ def soundness(names: list[str], controllers: list[str], repeated: str) -> str:
     )
 
 
-def minutes(own: np.ndarray, other: np.ndarray) -> str:
-    """The mean excess of one cost over another, with its paired 95% interval."""
-    value, low, high = mean_excess(own / 60, other / 60)
-    return f"{value:,.0f}" + ("" if low is None else f" [{low:,.0f}, {high:,.0f}]")
-
-
 def lead() -> str:
     rows, changes = [], []
     for name, seeds in SEEDS.items():
@@ -86,12 +79,13 @@ def lead() -> str:
         for plant, label in PLANTS.items():
             both = [runs(name, controller, plant) for controller in ("dispatcher", "mpc")]
             rival, own = (column(one, "cost_s") for one in both)
-            leads.append(gain := rival - own)
+            gain = rival - own
+            leads.append([{"cost_s": one} for one in gain])
             means = (f"{one.mean() / 60:,.0f}" for one in (rival, own))
             shares = saving(both[1], both[0]), f"{(gain > 0).sum()}, {(gain < 0).sum()}"
             worst = f"{gain.min() / 60:,.0f}"
-            rows.append([f"`{name}`", label, seeds, *means, minutes(rival, own), *shares, worst])
-        changes.append(f"{minutes(leads[1], leads[0])} on `{name}`")
+            rows.append([f"`{name}`", label, seeds, *means, excess(*both), *shares, worst])
+        changes.append(f"{excess(leads[1], leads[0])} on `{name}`")
     header = [
         "Scenario",
         "Plant",
@@ -112,9 +106,9 @@ def lead() -> str:
 def uncontrolled() -> str:
     names, rows = ["dutch", "dutch-stations"], []
     for name in names:
-        model, dynamic = (column(runs(name, "timetable", plant), "cost_s") for plant in PLANTS)
-        means = (f"{one.mean() / 60:,.0f}" for one in (model, dynamic))
-        rows.append([f"`{name}`", SEEDS[name], *means, minutes(dynamic, model)])
+        model, dynamic = (runs(name, "timetable", plant) for plant in PLANTS)
+        means = (f"{column(one, 'cost_s').mean() / 60:,.0f}" for one in (model, dynamic))
+        rows.append([f"`{name}`", SEEDS[name], *means, excess(dynamic, model)])
     header = ["Scenario", "Seeds", *PLANTS.values(), "More in SUMO"]
     return f"{markdown(header, rows)}\n\n{soundness(names, ['timetable'], 'timetable')}"
 
@@ -164,17 +158,16 @@ mpcrail.run(scenario, "mpc", seed=0)
 mpcrail.run("corridor", plant=sys.argv[1])
 for seed in map(int, sys.argv[2:]):
     began = time.process_time()
-    cost = mpcrail.run(scenario, "mpc", seed=seed, plant=sys.argv[1], strict=True).summary["cost_s"]
-    found.append([time.process_time() - began, cost])
+    mpcrail.run(scenario, "mpc", seed=seed, plant=sys.argv[1], strict=True)
+    found.append(time.process_time() - began)
 print(json.dumps(found))
 """
 
 
-def timed(python: str, plant: str, seeds: range) -> np.ndarray:
-    """Each seed's processor time and cost."""
+def timed(python: str, plant: str) -> np.ndarray:
+    command = [python, "-c", TIMED, plant, *map(str, FEW_SEEDS)]
 
-    def measure() -> list[list[float]]:
-        command = [python, "-c", TIMED, plant, *map(str, seeds)]
+    def measure() -> list[float]:
         return json.loads(subprocess.check_output(command, cwd=tempfile.gettempdir()))
 
     return np.array(kept(["sumo speed", python, plant], measure))
@@ -183,19 +176,10 @@ def timed(python: str, plant: str, seeds: range) -> np.ndarray:
 def speed() -> str:
     if not (release := os.environ.get("MPCRAIL_RELEASE_PYTHON")):
         sys.exit("Set MPCRAIL_RELEASE_PYTHON to a Python that has the last release installed.")
-    before, dynamic = timed(release, "simpy", FEW_SEEDS), timed(sys.executable, "sumo", FEW_SEEDS)
-    model = timed(sys.executable, "simpy", FEW_SEEDS)
-    (fine_s, fine_cost), *_ = timed(sys.executable, "sumo,step=1", FEW_SEEDS[:1])
-    rows = [
-        [seed, *(f"{one[at, 0]:.1f}" for one in (before, model, dynamic)), f"{ratio:.1f}"]
-        for at, (seed, ratio) in enumerate(zip(FEW_SEEDS, dynamic[:, 0] / before[:, 0], strict=True))
-    ]
-    header = ["Seed", "Built-in, last release, s", "Built-in, s", "SUMO, s", "SUMO over the last release"]
-    return (
-        f"{markdown(header, rows)}\n\nWith `step=1`, seed {FIRST_SEED} takes {fine_s:.1f} s. "
-        f"Its cost is then {fine_cost / 60:,.0f} minutes, against {dynamic[0, 1] / 60:,.0f} at the "
-        f"default step and {model[0, 1] / 60:,.0f} on the built-in plant."
-    )
+    both = (timed(release, "simpy"), timed(sys.executable, "sumo"))
+    times = [*zip(FEW_SEEDS, *both, strict=True), ("All together", *map(sum, both))]
+    rows = [[seed, f"{before:.1f}", f"{own:.1f}", f"{own / before:.1f}"] for seed, before, own in times]
+    return markdown(["Seed", "Built-in plant of the last release, s", "SUMO, s", "Ratio"], rows)
 
 
 PARTS = {
