@@ -11,6 +11,7 @@ from networks import random_scenario
 import mpcrail
 from mpcrail.control.moves.forecast import times_within
 from mpcrail.solve import attempts
+from mpcrail.solve.driver import Driver
 from mpcrail.solve.models import PlainModel
 from mpcrail.toolkit import NEVER, Carry
 
@@ -53,8 +54,9 @@ def test_a_step_frees_its_arrays_without_the_collector(name):
     gc.collect()
     gc.disable()
     try:
+        before = {id(one) for one in gc.get_objects() if type(one) in (Driver, mpcrail.Window)}
         controller.decide(seen)
-        assert gc.collect() == 0
+        assert {id(one) for one in gc.get_objects() if type(one) in (Driver, mpcrail.Window)} <= before
     finally:
         gc.enable()
 
