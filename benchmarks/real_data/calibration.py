@@ -1,6 +1,5 @@
 """How well a calibration matches days that it never saw, how long it takes, and what control saves on it."""
 
-import os
 import subprocess
 import sys
 from functools import cache, partial
@@ -26,6 +25,13 @@ FORMS = {
     "Station error": ("station_error_s", lambda value: f"{value / 60:.2f}"),
     "Line error": ("line_error_s", lambda value: f"{value / 60:.2f}"),
 }
+# A process inherits its parent's peak of memory, so a small one stands between.
+LAUNCHER = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024)
+"""
 
 
 def hungarian(*days: str) -> list[Path]:
@@ -79,13 +85,14 @@ def cost(title: str, *arguments: object) -> tuple[float, float]:
     """The seconds of processor time and the megabytes that a command takes. It needs Linux."""
 
     def measure() -> tuple[float, float]:
-        command = [sys.executable, "-m", "mpcrail", *map(str, arguments)]
-        _, status, usage = os.wait4(subprocess.Popen(command, stdout=subprocess.DEVNULL).pid, 0)
-        if status:
+        command = [sys.executable, "-c", LAUNCHER, sys.executable, "-m", "mpcrail", *map(str, arguments)]
+        launched = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=False)
+        if launched.returncode:
             sys.exit(f"{title} failed.")
-        return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
+        seconds, megabytes = map(float, launched.stdout.split())
+        return seconds, megabytes
 
-    return kept(["cost", title], measure)
+    return kept(["time and memory", title], measure)
 
 
 def fit_hungary() -> tuple[float, float]:
