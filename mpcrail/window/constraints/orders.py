@@ -101,9 +101,10 @@ def _add_order(
         if not (_is_open(events, data, stretch[row, 0]) & _is_open(events, data, stretch[row, 1])):
             one_may &= may_lead(events, data, stretch[row, 0], stretch[row, 1])
             other_may &= may_lead(events, data, stretch[row, 1], stretch[row, 0])
-    for row in range(2 * length if has_free_measures(events, data) else 0):
-        for column in range(OPTION, STOCK + 1):
-            add_condition(buffer, uses[stretch[row >> 1, row & 1], column])
+    for row in range(length if has_free_measures(events, data) else 0):
+        for side in range(2):
+            for column in range(OPTION, STOCK + 1):
+                add_condition(buffer, uses[stretch[row, side], column])
     kind = Kind.HEADWAY if uses[one, SIDE] == uses[other, SIDE] else Kind.SEPARATION
     if is_unconditional(buffer) and not (one_may and other_may):
         leader = int(data.uses.in_force[one] >= data.uses.in_force[other])
@@ -186,8 +187,9 @@ def _find_stretch(
                     uses[second, RUNS] == uses[other, RUNS] or holding[uses[second, RUNS]]
                 )
                 if not goes_on and data.reorder_cost:  # or a longer stretch would be charged for as well
-                    add_condition(buffer, uses[first, RUNS] ^ (not one_goes_on))
-                    add_condition(buffer, uses[second, RUNS] ^ 1 if one_goes_on else uses[first, RUNS] ^ 1)
+                    if one_goes_on:
+                        add_condition(buffer, uses[first, RUNS])
+                    add_condition(buffer, uses[second if one_goes_on else first, RUNS] ^ 1)
                 pair = pair_of(arrays, data.uses, first, second)
                 if goes_on and (pair == NONE or numbers[pair] != number):
                     stretch[length, 0], stretch[length, 1] = first, second
@@ -220,6 +222,7 @@ def may_lead(events: EventMap, data: WindowData, ahead: int, behind: int) -> boo
 
 @helper
 def _is_open(events: EventMap, data: WindowData, use: int) -> bool:
+    """Whether its `_stage` is 1. Most are, and this test has no branch to mispredict."""
     enter, leave = data.arrays.uses[use, ENTER], data.arrays.uses[use, LEAVE]
     return bool((data.settled[enter] == NONE) & (events.zone[enter] == CORE) & (events.zone[leave] <= CORE))
 
